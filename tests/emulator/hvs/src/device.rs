@@ -363,7 +363,7 @@ impl Hvs {
         }
     }
 
-    /// The violations, of the TXP too, since the last call. Each is reported once.
+    /// The violations, of the TXP too, since the last call, without repeats.
     pub fn take_violations(&mut self) -> Vec<String> {
         self.violations.take()
     }

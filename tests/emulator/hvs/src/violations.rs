@@ -2,25 +2,18 @@
 
 //! Collects what the driver did that real hardware would not have survived.
 
-use std::collections::HashSet;
-
-/// Distinct reports kept. A broken driver repeats itself on every frame.
-const LIMIT: usize = 200;
-
+/// The reports that have not been taken yet, each once.
 #[derive(Default)]
-pub(crate) struct Violations {
-    seen: HashSet<String>,
-    fresh: Vec<String>,
-}
+pub(crate) struct Violations(Vec<String>);
 
 impl Violations {
     pub(crate) fn report(&mut self, message: String) {
-        if self.seen.len() < LIMIT && self.seen.insert(message.clone()) {
-            self.fresh.push(message);
+        if !self.0.contains(&message) {
+            self.0.push(message);
         }
     }
 
     pub(crate) fn take(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.fresh)
+        std::mem::take(&mut self.0)
     }
 }

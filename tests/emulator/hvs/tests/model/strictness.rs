@@ -228,6 +228,7 @@ fn no_list_makes_the_model_panic() {
             bench.hvs.write(0x20, LIST);
             bench.hvs.start_frame(SCREEN, &bench.ram);
             assert!(bench.hvs.compose(SCREEN, &bench.ram).is_some());
+            bench.hvs.take_violations();
         }
     }
 }
@@ -239,6 +240,18 @@ fn unknown_registers() {
         bench.expect_violation("read of unknown register 0x1c");
         bench.hvs.write(bench.chip.window_size(), 0);
         bench.expect_violation("write to unknown register");
+    });
+}
+
+#[test]
+fn earlier_violations_hide_no_later_one() {
+    each_chip(|mut bench| {
+        for offset in [0x1c, 0x1c].into_iter().chain((0x100..0x1000).step_by(4)) {
+            bench.hvs.read(offset);
+            bench.hvs.read(offset);
+            let expected = format!("HVS: read of unknown register {offset:#x}");
+            assert_eq!(bench.hvs.take_violations(), [expected]);
+        }
     });
 }
 
