@@ -55,8 +55,9 @@ struct TestAid {
 impl kernel::InPlaceModule for TestAid {
     fn init(module: &'static ThisModule) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            _device <- MiscDeviceRegistration::register(MiscDeviceOptions { name: c"vc4-test-aid" }),
+            // First, because a request takes the lock that this initialises.
             _panels: panel::Drivers::register(module)?,
+            _device <- MiscDeviceRegistration::register(MiscDeviceOptions { name: c"vc4-test-aid" }),
         })
     }
 }
