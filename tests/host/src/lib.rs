@@ -5,8 +5,10 @@
 //! A property draws its case from a string of bytes. `cargo test` gives it seeded random ones,
 //! and the targets in `fuzz/` give it the fuzzer's.
 
-// Parts of it serve only the driver.
-#[allow(dead_code)]
+#[expect(
+    dead_code,
+    reason = "the driver calls more of it than the tests do, and the module's build finds what is dead"
+)]
 #[path = "../../../drivers/gpu/drm/vc4_rs/plan/mod.rs"]
 mod plan;
 

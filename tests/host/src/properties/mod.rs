@@ -31,6 +31,7 @@ macro_rules! properties {
     };
 }
 
+// Each group has a target of its name in `fuzz/`.
 properties! {
     planes {
         accepted_planes_read_only_their_buffers: 40_000,
