@@ -14,7 +14,7 @@ board_dtb() {
 # device_tree DTB OVERLAY_SOURCE...: prints the path of DTB with the overlays applied.
 device_tree() {
 	local key directory
-	key=$(cat "$@" "$ROOT"/tests/emulator/dt/* | sha256sum)
+	key=$(cat "$@" | sha256sum)
 	directory=$(product dtb "$key" apply_overlays "$@")
 	echo "$directory/board.dtb"
 }
@@ -26,7 +26,7 @@ apply_overlays() {
 		compiled+=("$directory/${#compiled[@]}.dtbo")
 		BINDS+=("${overlay%/*}")
 		in_toolchain cpp -nostdinc -undef -x assembler-with-cpp -I "$source/linux/include" \
-			-I "$ROOT/tests/emulator/dt" "$overlay" | in_toolchain dtc -q -@ -O dtb -o "${compiled[-1]}"
+			"$overlay" | in_toolchain dtc -q -@ -O dtb -o "${compiled[-1]}"
 	done
 	cp "$base" "$directory/base.dtb"
 	in_toolchain fdtoverlay -i "$directory/base.dtb" -o "$directory/board.dtb" "${compiled[@]}"
