@@ -3,9 +3,9 @@
 //! What the machine asks of a hardware block.
 
 use crate::board::Board;
-use crate::log::Report;
 use crate::picture::Picture;
 use crate::registers::{bits, Registers};
+use crate::text::Report;
 use crate::timing::Timing;
 
 /// A range of bus addresses, and the offset in its block of the first.

@@ -4,7 +4,8 @@
 
 use crate::board::Chip;
 use crate::cprman::ClockTree;
-use crate::log::{on_off, Log, Report};
+use crate::log::Log;
+use crate::text::{on_off, rate_text, Report};
 
 pub const MHZ: u32 = 1_000_000;
 
@@ -74,10 +75,6 @@ impl FirmwareClock {
             ));
         }
     }
-}
-
-pub fn rate_text(rate: Option<impl Into<f64>>) -> String {
-    rate.map_or("off".into(), |rate| format!("{:.0}", rate.into()))
 }
 
 pub struct Clocks {

@@ -4,9 +4,8 @@
 
 use crate::block::{line, Block, Window};
 use crate::board::{Board, Chip, PIXELVALVES};
-use crate::control::number;
-use crate::log::Report;
 use crate::picture::Picture;
+use crate::text::{number, on_off, Report};
 use crate::timing::Timing;
 use hvs::{Hvs, Output, RegisterValue, Txp};
 
@@ -206,10 +205,9 @@ impl Block for HvsBlock {
         for (channel, enabled) in self.enabled.iter_mut().enumerate() {
             if *enabled != hvs.enabled(channel) {
                 *enabled = !*enabled;
-                board.log.step(format_args!(
-                    "hvs.channel{channel} {}",
-                    crate::log::on_off(*enabled)
-                ));
+                board
+                    .log
+                    .step(format_args!("hvs.channel{channel} {}", on_off(*enabled)));
             }
         }
         Some(())

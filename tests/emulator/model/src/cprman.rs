@@ -4,9 +4,8 @@
 
 use crate::block::{Block, Window};
 use crate::board::{Board, Chip};
-use crate::clocks::rate_text;
-use crate::log::Report;
 use crate::registers::{bits, flag};
+use crate::text::{rate_text, Report};
 
 const SIZE: u32 = 0x2000;
 const PASSWORD: u32 = 0x5a;

@@ -5,9 +5,9 @@
 use crate::block::{Block, Encoder, Source, Window};
 use crate::board::{Board, Chip};
 use crate::cprman;
-use crate::log::Report;
 use crate::picture::Picture;
 use crate::registers::{bits, registers, Registers, Switch};
+use crate::text::Report;
 use crate::timing::Timing;
 
 registers! {

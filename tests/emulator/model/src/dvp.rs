@@ -4,8 +4,8 @@
 
 use crate::block::{Block, Window};
 use crate::board::{Board, Chip};
-use crate::log::{on_off, Report};
 use crate::registers::{registers, Registers, Switch};
+use crate::text::{on_off, Report};
 
 registers! {
     Setting SW_INIT = 0x04;

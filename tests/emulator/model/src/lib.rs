@@ -33,5 +33,6 @@ mod qemu;
 mod ram;
 mod registers;
 mod soc;
+mod text;
 mod timing;
 mod vec;

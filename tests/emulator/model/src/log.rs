@@ -82,26 +82,3 @@ impl Log {
         self.trace.flush().expect("cannot write trace.log");
     }
 }
-
-pub fn on_off(on: bool) -> &'static str {
-    if on {
-        "on"
-    } else {
-        "off"
-    }
-}
-
-/// Lines of "name value", as `vmctl` prints them.
-#[derive(Default)]
-pub struct Report(pub String);
-
-impl Report {
-    pub fn add(&mut self, name: impl Display, value: impl Display) {
-        self.0 += &format!("{name} {value}\n");
-    }
-}
-
-pub fn hex(bytes: &[u8]) -> String {
-    let pairs: Vec<_> = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
-    pairs.join(":")
-}

@@ -4,8 +4,9 @@
 
 use crate::block::{Block, Window};
 use crate::board::Board;
-use crate::control::{number, Recording};
+use crate::control::Recording;
 use crate::faults::Faults;
+use crate::text::number;
 use crate::{firmware, soc};
 
 pub struct Slot {

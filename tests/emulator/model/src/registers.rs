@@ -3,7 +3,8 @@
 //! Named registers that keep what is written to them.
 
 use crate::board::Chip;
-use crate::log::{on_off, Log, Report};
+use crate::log::Log;
+use crate::text::{on_off, Report};
 
 /// The offset of a register that a chip does not have.
 pub const ABSENT: u32 = u32::MAX;

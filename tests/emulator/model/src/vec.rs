@@ -6,9 +6,9 @@ use crate::block::{Block, Encoder, Source, Window};
 use crate::board::{Board, Chip};
 use crate::clocks::{Clock, Domain};
 use crate::cprman;
-use crate::log::Report;
 use crate::picture::Picture;
 use crate::registers::{registers, Registers, Switch};
+use crate::text::Report;
 use crate::timing::Timing;
 
 registers! {

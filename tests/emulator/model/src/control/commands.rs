@@ -2,13 +2,13 @@
 
 //! `vmctl`'s commands. `Documentation/emulator.rst` describes them.
 
-use super::{file_name, number};
+use super::file_name;
 use crate::board::Board;
 use crate::clocks::MHZ;
 use crate::faults::Faults;
-use crate::log::Report;
 use crate::machine::Machine;
 use crate::monitor::Monitor;
+use crate::text::{number, Report};
 
 const USAGE: &str = "usage: vmctl snap NAME | counters | plug PORT | unplug PORT | …\n\
     Documentation/emulator.rst lists every command";

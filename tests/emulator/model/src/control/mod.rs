@@ -6,6 +6,7 @@ mod commands;
 mod pictures;
 
 use crate::machine::Machine;
+use crate::text::number;
 pub use pictures::Recording;
 
 const BEGIN: u64 = 0x00;
@@ -66,14 +67,6 @@ impl ControlPage {
     pub fn take_exit_status(&mut self) -> Option<i32> {
         self.exit_status.take()
     }
-}
-
-pub fn number(text: &str) -> Result<u32, String> {
-    let parsed = match text.strip_prefix("0x") {
-        Some(digits) => u32::from_str_radix(digits, 16),
-        None => text.parse(),
-    };
-    parsed.map_err(|_| format!("'{text}' is not a number"))
 }
 
 /// Keeps the guest's file names inside the output directory.

@@ -3,10 +3,9 @@
 //! Looking at the screens. A frame is composed only when someone does.
 
 use crate::block::Encoder;
-use crate::log::Report;
 use crate::machine::Machine;
 use crate::picture::Picture;
-
+use crate::text::Report;
 use crate::timing::Timing;
 
 /// The checksum of each of an output's frames.

@@ -12,10 +12,9 @@ use self::panel::{Panel, FORMATS};
 use self::registers::*;
 use crate::block::{line, Block, Encoder, Source, Window};
 use crate::board::{Board, Chip};
-use crate::control::number;
-use crate::log::{on_off, Report};
 use crate::picture::Picture;
 use crate::registers::{bits, Register, Registers};
+use crate::text::{number, on_off, Report};
 use crate::timing::Timing;
 
 /// The input of the pixel clock generator that carries the PHY's byte clock.

@@ -2,7 +2,7 @@
 
 //! A DSI panel in video mode, with the common DCS commands.
 
-use crate::log::hex;
+use crate::text::hex;
 use std::collections::{HashMap, VecDeque};
 
 /// By the host's format field: a name, the bits of a pixel on the link, and those of each colour.

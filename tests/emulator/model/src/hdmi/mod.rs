@@ -12,11 +12,11 @@ mod video;
 
 use crate::block::{line, Block, Encoder, Source, Window};
 use crate::board::{Board, Chip};
-use crate::clocks::{rate_text, Clock, Domain};
+use crate::clocks::{Clock, Domain};
 use crate::l2::Latch;
-use crate::log::{hex, Report};
 use crate::picture::Picture;
 use crate::registers::{flag, Registers};
+use crate::text::{hex, rate_text, Report};
 use crate::timing::Timing;
 use layout::*;
 

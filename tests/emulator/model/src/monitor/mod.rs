@@ -12,7 +12,7 @@ pub mod signal;
 pub mod speakers;
 pub mod tv;
 
-use crate::log::{hex, on_off, Report};
+use crate::text::{hex, on_off, Report};
 use abilities::Abilities;
 use ddc::{EdidFault, Scdc};
 use signal::*;

@@ -2,7 +2,7 @@
 
 //! Records the sound that a monitor receives, as a 24-bit WAV file for each stream.
 
-use crate::log::{hex, Report};
+use crate::text::{hex, Report};
 use hound::{SampleFormat, WavSpec, WavWriter};
 use std::fs::File;
 use std::io::BufWriter;
