@@ -21,15 +21,6 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Three bytes for each pixel: the top eight bits of red, green and blue.
-    pub fn rgb8(&self) -> Vec<u8> {
-        self.pixels
-            .as_flattened()
-            .iter()
-            .map(|component| (component >> 4) as u8)
-            .collect()
-    }
-
     /// One pixel as 0xRRGGBB.
     pub fn pixel(&self, x: u32, y: u32) -> u32 {
         let components = self.pixels[(y * self.width + x) as usize];

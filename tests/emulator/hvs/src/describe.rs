@@ -15,7 +15,7 @@ pub(crate) fn channel(
 ) -> String {
     let mut lines = vec![format!("elements {}", list.elements.len())];
     if list.end.is_none() {
-        lines.push("malformed".into());
+        lines.push("malformed 1".into());
     }
     // A table that changes nothing is the same as none.
     if let Some(tables) = gamma.filter(|tables| {
@@ -33,10 +33,10 @@ pub(crate) fn channel(
         lines.extend(
             fields(element, list_ram)
                 .iter()
-                .map(|line| format!("element {index} {line}")),
+                .map(|line| format!("{index}.{line}")),
         );
     }
-    let prefix = format!("channel {number} ");
+    let prefix = format!("list.{number}.");
     lines
         .iter()
         .flat_map(|line| [&prefix, line.as_str(), "\n"])

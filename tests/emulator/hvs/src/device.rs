@@ -91,7 +91,7 @@ impl Hvs {
 
     fn channel_status(&self, channel: usize) -> u32 {
         let (width, height) = self.size(channel);
-        let interlaced = bit(self.get(PerChannel::Background.offset(channel)), 30);
+        let interlaced = self.interlaced(channel);
         let lead = (self.fifo(channel).count() as u32 / width.max(1)) << u32::from(interlaced);
         let frames = |channel: usize| self.channels[channel].frames & 0x3f;
         let counters = match channel {
@@ -378,9 +378,9 @@ impl Hvs {
         MAP.iter().map(dump).collect()
     }
 
-    /// The lists in use, a line for each group of fields. What follows " #" on a line depends on
-    /// an allocator or is the hardware's scratch; the rest is the same for any driver that shows
-    /// the same scene in the same way.
+    /// The lists in use, as a line `list.CHANNEL.ELEMENT.PART …` for each group of fields. What
+    /// follows " #" on a line depends on an allocator or is the hardware's scratch; the rest is the
+    /// same for any driver that shows the same scene in the same way.
     pub fn describe_lists(&self) -> String {
         let mut text = String::new();
         for (number, channel) in self.channels.iter().enumerate() {

@@ -34,7 +34,7 @@ pub(crate) struct Yuv {
     pub(crate) cr_first: bool,
     /// Three samples in each 32-bit word.
     pub(crate) ten_bit: bool,
-    /// It is stored in columns, whatever the tiling field says.
+    /// It is stored in columns, whose width the tiling field gives.
     pub(crate) columns: bool,
 }
 

@@ -4,7 +4,7 @@
 
 use crate::board::Board;
 use crate::picture::Picture;
-use crate::registers::{bits, Registers};
+use crate::registers::Registers;
 use crate::text::Report;
 use crate::timing::Timing;
 
@@ -107,7 +107,7 @@ pub struct Source {
 impl Source {
     /// What the PixelValve sends, if it runs and has selected this encoder.
     pub fn timing(self, board: &Board) -> Option<Timing> {
-        let selected = |timing: &Timing| bits(timing.control, 3, 2) as usize == self.clock_select;
+        let selected = |timing: &Timing| timing.clock_select() == self.clock_select;
         board.timings[self.pixelvalve].filter(selected)
     }
 }

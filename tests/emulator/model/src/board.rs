@@ -37,6 +37,10 @@ impl Chip {
     pub fn hdmi_ports(self) -> usize {
         self.pick(1, 2)
     }
+
+    pub fn pixelvalves(self) -> usize {
+        self.pick(3, PIXELVALVES)
+    }
 }
 
 /// Questions about the guest's CPUs.
@@ -73,11 +77,11 @@ pub struct Board {
     pub dvp_resets: u32,
     /// The write under way is a bus master's, not a CPU's.
     pub dma_is_writing: bool,
-    pub cpus: Option<Cpus>,
+    pub cpus: Cpus,
 }
 
 impl Board {
-    pub fn new(chip: Chip, ram: Ram, log: Log, attach: &str) -> Result<Self, String> {
+    pub fn new(chip: Chip, ram: Ram, cpus: Cpus, log: Log, attach: &str) -> Result<Self, String> {
         let mut monitors: Vec<_> = (0..chip.hdmi_ports()).map(Monitor::new).collect();
         let mut attached = Vec::new();
         for item in attach.split(',').filter(|item| !item.is_empty()) {
@@ -96,7 +100,7 @@ impl Board {
         Ok(Self {
             chip,
             now: 0,
-            cpus: None,
+            cpus,
             ram,
             log,
             clocks,

@@ -11,10 +11,8 @@ use hvs::{Hvs, Output, RegisterValue, Txp};
 
 const HVS_INTERRUPT: u32 = 33;
 const HVS_STATUS: u32 = 0x04;
-/// Where `DISPBASE` of channel -1 would be. The C driver reads it on real boards, unharmed,
-/// when a vblank comes just as its CRTC is disabled.
-const HARMLESS_GAP: u32 = 0x3c;
 const TXP_INTERRUPT: u32 = 11;
+/// How often, and for how long each time, the end of a frame waits for the CPU that started it.
 const TXP_WAITS: u32 = 100;
 const TXP_WAIT_NS: u64 = 1_000_000;
 
@@ -142,23 +140,6 @@ fn report_registers(block: &str, registers: Vec<RegisterValue>, report: &mut Rep
     }
 }
 
-/// Turns "channel 0 element 1 control …" into "list.0.1.control …".
-fn report_list_line(line: &str, report: &mut Report) {
-    let words: Vec<_> = line.split(' ').collect();
-    match words[..] {
-        [_, channel, "element", element, part, ref rest @ ..] => {
-            report.add(
-                format_args!("list.{channel}.{element}.{part}"),
-                rest.join(" "),
-            );
-        }
-        [_, channel, part, ref rest @ ..] => {
-            report.add(format_args!("list.{channel}.{part}"), rest.join(" "))
-        }
-        _ => {}
-    }
-}
-
 pub struct HvsBlock {
     chip: Chip,
     enabled: [bool; hvs::CHANNELS],
@@ -187,9 +168,6 @@ impl Block for HvsBlock {
     }
 
     fn read(&mut self, board: &mut Board, offset: u32) -> Option<u32> {
-        if offset == HARMLESS_GAP {
-            return Some(0);
-        }
         let Compositor { hvs, beams, .. } = &mut board.compositor;
         for (number, beam) in beams.iter().enumerate() {
             if let Some(beam) = beam {
@@ -215,12 +193,7 @@ impl Block for HvsBlock {
 
     fn report(&self, board: &Board, report: &mut Report) {
         report_registers("hvs", board.compositor.hvs.registers(), report);
-        board
-            .compositor
-            .hvs
-            .describe_lists()
-            .lines()
-            .for_each(|line| report_list_line(line, report));
+        report.0 += &board.compositor.hvs.describe_lists();
     }
 
     fn interrupts(&self, board: &Board) -> u128 {
@@ -266,7 +239,7 @@ impl Block for TxpBlock {
         let Compositor { hvs, txp, .. } = &mut board.compositor;
         if let Some(duration) = txp.write(offset, value, hvs, &board.ram) {
             self.frame_end = Some(board.now + duration.as_nanos() as u64);
-            self.starter = (board.cpus.map_or(0, |cpus| (cpus.current)()), TXP_WAITS);
+            self.starter = ((board.cpus.current)(), TXP_WAITS);
         }
         self.interrupt_lost = false;
         Some(())
@@ -281,7 +254,7 @@ impl Block for TxpBlock {
             // A busy host can stop a guest CPU for longer than the frame takes. The C driver queues
             // its job just after starting it, and loses the job if the interrupt comes between.
             let (cpu, waits) = &mut self.starter;
-            if *waits > 0 && board.cpus.is_some_and(|cpus| !(cpus.sleeps)(*cpu)) {
+            if *waits > 0 && !(board.cpus.sleeps)(*cpu) {
                 *waits -= 1;
                 self.frame_end = Some(board.now + TXP_WAIT_NS);
                 return;

@@ -62,15 +62,14 @@ pub struct ClockTree {
 }
 
 impl ClockTree {
-    /// As the firmware leaves it: PLLs A, C and D run, and so do the bus and the UART.
+    /// As the firmware leaves it: PLLs A, C, D and H run, and so do the bus and the UART.
     pub fn new(chip: Chip) -> Self {
         let mut tree = Self {
             chip,
             words: vec![0; SIZE as usize / 4],
         };
-        for (pll, mhz) in [(PLLA, chip.pick(2400, 3000)), (PLLC, chip.pick(2000, 3000))] {
-            tree.start_pll(pll, mhz);
-        }
+        tree.start_pll(PLLA, chip.pick(2400, 3000));
+        tree.start_pll(PLLC, chip.pick(2000, 3000));
         tree.start_pll(PLLD, chip.pick(2000, 3000));
         tree.start_pll(PLLH, 1080);
         tree.set_channel(PLLC_CORE0, chip.pick(8, 6));

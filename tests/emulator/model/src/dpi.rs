@@ -6,7 +6,7 @@ use crate::block::{Block, Encoder, Source, Window};
 use crate::board::{Board, Chip};
 use crate::cprman;
 use crate::picture::Picture;
-use crate::registers::{bits, registers, Registers, Switch};
+use crate::registers::{registers, Registers, Switch};
 use crate::text::Report;
 use crate::timing::Timing;
 
@@ -151,7 +151,7 @@ impl Encoder for Dpi {
         if !self.registers.has(C, ENABLE) {
             return Err("DPI is not enabled".into());
         }
-        if bits(timing.control, 23, 21) != 0 || timing.feeds_dsi() {
+        if timing.format() != 0 || timing.feeds_dsi() {
             return Err("the PixelValve is set up for DSI".into());
         }
         if timing.even_field.is_some() {

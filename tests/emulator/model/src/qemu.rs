@@ -81,10 +81,10 @@ fn control_offset(address: u64) -> Option<u64> {
         .filter(|&offset| offset < PAGE_SIZE)
 }
 
-fn build(chip: Chip, ram: Ram) -> Result<Machine, String> {
+fn build(chip: Chip, ram: Ram, cpus: Cpus) -> Result<Machine, String> {
     let out = env::var_os("VC4EMU_OUT").ok_or("VC4EMU_OUT is not set")?;
     let attach = env::var("VC4EMU_ATTACH").unwrap_or_default();
-    let mut board = Board::new(chip, ram, Log::create(out.into())?, &attach)?;
+    let mut board = Board::new(chip, ram, cpus, Log::create(out.into())?, &attach)?;
     if let Ok(rate) = env::var("VC4EMU_CORE_MHZ") {
         board.clocks.limit_core(&rate)?;
     }
@@ -105,11 +105,10 @@ pub unsafe extern "C" fn vc4emu_start(host: &Host) {
     // SAFETY: the caller vouches for the range. The guest's CPUs write to it meanwhile, as
     // they do under real DMA; the model only copies bytes, and any value is a valid byte.
     let ram = unsafe { slice::from_raw_parts_mut(host.ram, host.ram_size as usize) };
-    let mut machine = build(chip, Ram::new(chip, ram)).unwrap_or_else(|error| {
+    let machine = build(chip, Ram::new(chip, ram), host.cpus).unwrap_or_else(|error| {
         eprintln!("emulator: {error}");
         process::exit(1)
     });
-    machine.board.cpus = Some(host.cpus);
     for window in machine.windows() {
         let address = u64::from(window.address) - PERIPHERAL_BUS + peripherals;
         (host.map)(address, window.size.into());

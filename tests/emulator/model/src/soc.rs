@@ -41,7 +41,7 @@ pub fn blocks(board: &Board) -> Vec<Box<dyn Block>> {
     blocks.push(Box::new(Dsi::new(1)));
     blocks.push(Box::new(Dpi::new(chip)));
     blocks.push(Box::new(Composite::new(chip)));
-    for number in 0..chip.pick(3, 5) {
+    for number in 0..chip.pixelvalves() {
         blocks.push(Box::new(PixelValve::new(chip, number)));
     }
     blocks.push(Box::new(HvsBlock::new(chip)));

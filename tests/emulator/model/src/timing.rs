@@ -2,6 +2,7 @@
 
 //! Video timing, as a PixelValve or an encoder is programmed.
 
+use crate::registers::bits;
 use std::fmt;
 
 /// A line in pixels, or a field in lines.
@@ -64,8 +65,22 @@ impl Timing {
         self.vertical.active + self.even_field.map_or(0, |field| field.active)
     }
 
+    /// The PixelValve's clock input, and so the encoder that it feeds.
+    pub fn clock_select(&self) -> usize {
+        bits(self.control, 3, 2) as usize
+    }
+
+    /// The PixelValve's code for the way in which it packs pixels.
+    pub fn format(&self) -> u32 {
+        bits(self.control, 23, 21)
+    }
+
     pub fn feeds_dsi(&self) -> bool {
         self.v_control & (1 << 3) != 0
+    }
+
+    pub fn odd_field_first(&self) -> bool {
+        self.v_control & (1 << 5) != 0
     }
 
     pub fn lines(&self) -> u32 {

@@ -48,7 +48,6 @@ const CONFIG2_PROGRESSIVE: u32 = 1 << 15;
 const CFG_ENABLE: u32 = 1 << 3;
 const DAC_RUNNING: u32 = 0x101;
 const DAC_POWER_DOWN: u32 = 0x66;
-const PV_ODD_FIELD_FIRST: u32 = 1 << 5;
 
 const SWITCHES: &[Switch] = &[
     Switch(CFG, CFG_ENABLE, "enable"),
@@ -225,7 +224,7 @@ impl Encoder for Composite {
         if interlaced == self.registers.has(CONFIG2, CONFIG2_PROGRESSIVE) {
             return Err("the encoder and the PixelValve disagree about interlace".into());
         }
-        if interlaced && (timing.v_control & PV_ODD_FIELD_FIRST != 0) != (lines == 525) {
+        if interlaced && timing.odd_field_first() != (lines == 525) {
             return Err(format!("the fields are in the wrong order for {name}"));
         }
         Ok(())

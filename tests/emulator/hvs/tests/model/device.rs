@@ -93,7 +93,7 @@ fn descriptions_set_allocations_apart() {
     };
     let text = describe(100, 0, 0x1010, 1);
     assert!(
-        text.contains("channel 0 element 0 geometry at=1,0 size=4x1 source=4x2"),
+        text.contains("list.0.0.geometry at=1,0 size=4x1 source=4x2"),
         "{text}"
     );
     assert_eq!(text, describe(900, 64, 0x7010, 1));

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Formats, layouts, scaling, blending and colour, with expected values worked out by hand.
+//! Formats, layouts, scaling, blending and colour.
 
 use crate::bench::*;
 use hvs::Chip;

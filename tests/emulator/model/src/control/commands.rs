@@ -110,7 +110,7 @@ impl Machine {
             .frames
             .iter()
             .enumerate()
-            .take(self.board.chip.pick(3, 5))
+            .take(self.board.chip.pixelvalves())
         {
             report.add(format_args!("frames.pv{number}"), frames);
         }

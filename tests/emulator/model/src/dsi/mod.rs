@@ -13,7 +13,7 @@ use self::registers::*;
 use crate::block::{line, Block, Encoder, Source, Window};
 use crate::board::{Board, Chip};
 use crate::picture::Picture;
-use crate::registers::{bits, Register, Registers};
+use crate::registers::{Register, Registers};
 use crate::text::{number, on_off, Report};
 use crate::timing::Timing;
 
@@ -236,8 +236,7 @@ impl Encoder for Dsi {
                 "{lanes} lanes do not carry {pixel_bits} bits in {} bit times",
                 self.divider()
             ))
-        } else if !timing.feeds_dsi() || bits(timing.control, 23, 21) != self.port.pixelvalve_format
-        {
+        } else if !timing.feeds_dsi() || timing.format() != self.port.pixelvalve_format {
             Err("the PixelValve is not set up for this port".into())
         } else if !self.panel.is_on() {
             Err("the panel has not been woken and switched on".into())

@@ -3,8 +3,8 @@
 //! What a monitor can take, as its EDID says.
 
 use super::colours::Format;
+use super::edid::BLOCK;
 
-const BLOCK: usize = 128;
 const CTA_EXTENSION: u8 = 0x02;
 const VENDOR_BLOCK: u8 = 3;
 const DVI_LIMIT: f64 = 165e6;

@@ -5,7 +5,7 @@
 use super::formats;
 use crate::timing::Axis;
 
-const BLOCK: usize = 128;
+pub const BLOCK: usize = 128;
 const SIZE_MM: (u32, u32) = (960, 540);
 const SRGB_PRIMARIES: [u8; 10] = [0xee, 0x91, 0xa3, 0x54, 0x4c, 0x99, 0x26, 0x0f, 0x50, 0x54];
 /// 640x480, 800x600 and 1024x768, at 60 Hz.
