@@ -6,9 +6,8 @@ use crate::{
     abstractions::{
         clk::{ClkGuard, RunningClk},
         component::{Component, Membership},
-        kms::{
-            self, drm_dbg, write_registers, BusInfo, DriverBridge, Mode, ModeStatus, Polarity, Sink,
-        },
+        kms::{self, drm_dbg, BusInfo, DriverBridge, Mode, ModeStatus, Polarity, Sink},
+        registers::dump_registers,
     },
     device::{Assembly, Card},
     hvs::Hvs,
@@ -223,9 +222,7 @@ impl Component for Block {
             drm.add_bridges(device, &encoder, Arc::new(bridge, GFP_KERNEL)?, sink)?;
         }
         drm.add_debugfs_file(c"dpi_regs", move |out| {
-            write_registers(out, DUMPED, |offset| {
-                dpi.registers.try_access().ok_or(ENODEV)?.try_read32(offset)
-            })
+            dump_registers(out, &dpi.registers, DUMPED)
         })
     }
 }

@@ -36,11 +36,11 @@ use crate::{
             Line, //
         },
         kms::{
-            write_registers,
             Handle,
             Link,
             Mode, //
         },
+        registers::dump_registers,
     },
     crtc::{
         Crtc,
@@ -72,7 +72,6 @@ use crate::{
 };
 
 /// The fields that [`Timing`] plans are described there.
-#[allow(non_camel_case_types, clippy::upper_case_acronyms)]
 mod regs {
     pub(super) const SIZE: usize = 0x38;
 
@@ -375,10 +374,9 @@ impl Component for Block {
         }
 
         let registers = valve.registers.clone();
-        assembly.drm().add_debugfs_file(dump, move |out| {
-            let io = registers.try_access().ok_or(ENODEV)?;
-            write_registers(out, DUMP, |offset| io.try_read32(offset))
-        })?;
+        assembly
+            .drm()
+            .add_debugfs_file(dump, move |out| dump_registers(out, &registers, DUMP))?;
         let handler = Vblank { valve, crtc };
         interrupt::request_threaded(device, Line::Index(0), Flags::SHARED, c"vc4 crtc", handler)
     }

@@ -30,10 +30,8 @@ use crate::{
             self,
             Line, //
         },
-        kms::{
-            write_registers,
-            Handle, //
-        },
+        kms::Handle,
+        registers::dump_registers,
     },
     crtc::{
         Crtc,
@@ -55,7 +53,6 @@ use crate::{
 };
 
 /// The fields that [`Writeback`] plans are described there.
-#[allow(non_camel_case_types, clippy::upper_case_acronyms)]
 mod regs {
     pub(super) const SIZE: usize = 0x14;
 
@@ -201,8 +198,7 @@ impl Component for Block {
 
         let dumped = transposer.clone();
         assembly.drm().add_debugfs_file(c"txp_regs", move |out| {
-            let io = dumped.registers.try_access().ok_or(ENODEV)?;
-            write_registers(out, DUMP, |offset| io.try_read32(offset))
+            dump_registers(out, &dumped.registers, DUMP)
         })?;
         let handler = JobDone { transposer, crtc };
         interrupt::request(

@@ -6,10 +6,8 @@ use crate::{
     abstractions::{
         clk::ClkGuard,
         component::{Component, Membership},
-        kms::{
-            self, drm_dbg, write_registers, ConnectorState, Link, Mode, ProgressiveMode, TvConfig,
-            TvMode,
-        },
+        kms::{self, drm_dbg, ConnectorState, Link, Mode, ProgressiveMode, TvConfig, TvMode},
+        registers::dump_registers,
         runtime_pm::{Active, RuntimePm},
     },
     device::{Assembly, Card},
@@ -278,12 +276,7 @@ impl Hardware {
 
     fn dump(&self, out: &mut dyn Write) -> Result {
         let _powered = self.power()?;
-        write_registers(out, DUMPED, |offset| {
-            self.registers
-                .try_access()
-                .ok_or(ENODEV)?
-                .try_read32(offset)
-        })
+        dump_registers(out, &self.registers, DUMPED)
     }
 }
 

@@ -3,14 +3,16 @@
 //! Sending a stream of IEC 60958 subframes, which the DMA engine feeds in over the MAI bus.
 
 use super::{
-    map::bits,
     packets::Slot,
     power::Powered,
     regs::{AudioPacket, ClockPacket, MaiConfig, MaiControl, MaiFormat, MaiPeriod},
     Port, State,
 };
 use crate::{
-    abstractions::hdmi::{Audio, AudioInfoframe, AudioParams, Infoframe},
+    abstractions::{
+        hdmi::{Audio, AudioInfoframe, AudioParams, Infoframe},
+        registers::bits,
+    },
     plan::hdmi::{audio::Stream, link::Link},
 };
 use kernel::prelude::*;

@@ -5,16 +5,19 @@
 use super::{
     chip::{write_matrix, Chip, ClockNames, Lookup, Variant},
     map::{
-        bits, place,
+        place,
         Range::{Core, Hd},
     },
     power::Powered,
     regs::{Layout, MaiThresholds},
 };
-use crate::output::OutputKind;
-use crate::plan::hdmi::{
-    csc::Colour,
-    link::{Limits, Link},
+use crate::{
+    abstractions::registers::bits,
+    output::OutputKind,
+    plan::hdmi::{
+        csc::Colour,
+        link::{Limits, Link},
+    },
 };
 use kernel::{
     io::register,

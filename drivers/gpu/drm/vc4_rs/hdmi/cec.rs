@@ -3,12 +3,14 @@
 //! The CEC controller, which sends and receives whole messages for one logical address.
 
 use super::{
-    map::bits,
     power::{with_cec_clock, Powered, CEC_TICK_HZ, CEC_UNREGISTERED},
     regs::{CecBitTimes, CecShortTimes, CecStartTimes},
     Port,
 };
-use crate::abstractions::hdmi::{Cec, CecAdapter, CEC_MAX_LENGTH};
+use crate::abstractions::{
+    hdmi::{Cec, CecAdapter, CEC_MAX_LENGTH},
+    registers::bits,
+};
 use kernel::{
     irq::{IrqReturn, ThreadedHandler, ThreadedIrqReturn},
     prelude::*,

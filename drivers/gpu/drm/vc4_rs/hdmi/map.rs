@@ -3,10 +3,7 @@
 //! Where a register is. A port has several address ranges, and chips move registers among them.
 
 use core::marker::PhantomData;
-use kernel::{
-    io::register::{FixedRegister, FixedRegisterLoc},
-    num::Bounded,
-};
+use kernel::io::register::{FixedRegister, FixedRegisterLoc};
 
 /// An address range of a port. A chip may lack some.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,9 +93,3 @@ macro_rules! place {
     };
 }
 pub(super) use place;
-
-/// The low `N` bits of a value that planning has already made fit.
-#[inline(always)]
-pub(super) fn bits<const N: u32>(value: impl Into<u32>) -> Bounded<u32, N> {
-    Bounded::from_expr(value.into() & (u32::MAX >> (32 - N)))
-}

@@ -7,13 +7,14 @@
 
 use super::{
     chip::{Chip, Lookup, Variant},
-    map::{bits, Location, Placed, Range, Reg},
+    map::{Location, Placed, Range, Reg},
     regs::{CecControl, Layout, Packets},
 };
 use crate::{
     abstractions::{
         clk::{set_min_rate, ClkGuard},
         gpio,
+        registers::bits,
         reset::Reset,
         runtime_pm::{Active, RuntimePm},
     },

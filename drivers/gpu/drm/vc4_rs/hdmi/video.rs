@@ -3,13 +3,15 @@
 //! Starting and stopping the video link, in the steps that the PixelValve calls for.
 
 use super::{
-    map::bits,
     power::{Powered, VideoClocks},
     regs::{FifoControl, Packets},
     Port, State,
 };
 use crate::{
-    abstractions::hdmi::{Connector, Sink},
+    abstractions::{
+        hdmi::{Connector, Sink},
+        registers::bits,
+    },
     plan::hdmi::link::Link,
 };
 use kernel::{

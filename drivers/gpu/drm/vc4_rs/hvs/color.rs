@@ -21,7 +21,10 @@ use super::{
     Hvs, //
 };
 use crate::{
-    abstractions::kms::ColorEntry,
+    abstractions::{
+        kms::ColorEntry,
+        registers::bits, //
+    },
     plan::{
         color::{
             gamma_words,
@@ -78,7 +81,7 @@ impl Hvs {
                 registers.write(OLEDCOEF::at(2), OLEDCOEF::from_raw(words[2]));
                 owner = channel.index() as u32 + 1;
             }
-            registers.write_reg(OLEDOFFS::zeroed().with_channel(super::regs::two_bits(owner)));
+            registers.write_reg(OLEDOFFS::zeroed().with_channel(bits::<2>(owner)));
         });
     }
 }

@@ -22,7 +22,6 @@ use kernel::{
 
 use super::{
     regs::{
-        two_bits,
         DISPBASE,
         DISPCTRL,
         DISPDITHER,
@@ -35,9 +34,12 @@ use super::{
     Registers, //
 };
 use crate::{
-    abstractions::kms::{
-        drm_err_ratelimited,
-        Device, //
+    abstractions::{
+        kms::{
+            drm_err_ratelimited,
+            Device, //
+        },
+        registers::bits,
     },
     plan::{
         dpi::Depth,
@@ -94,7 +96,7 @@ impl Hvs {
 
     /// Has `channel` feed `port`, or nothing feed it.
     pub(crate) fn route(&self, port: Port, channel: Option<Channel>) {
-        let mux = two_bits(channel.map_or(UNROUTED, |channel| channel.index() as u32));
+        let mux = bits::<2>(channel.map_or(UNROUTED, |channel| channel.index() as u32));
         let mut live = self.live.lock();
         self.access(|registers| {
             let mut set_mux3 = |mux| {
@@ -104,7 +106,7 @@ impl Hvs {
             match (port, channel) {
                 (Port::Wired(_), _) | (Port::SharedScreen | Port::SharedTransposer, None) => (),
                 (Port::SharedScreen | Port::Mux3, _) => set_mux3(mux),
-                (Port::SharedTransposer, Some(_)) => set_mux3(two_bits(UNROUTED)),
+                (Port::SharedTransposer, Some(_)) => set_mux3(bits::<2>(UNROUTED)),
                 (Port::Mux2, _) => registers.update(DISPECTRL, |register| {
                     register.with_mux2(channel != Some(Channel::Two))
                 }),
@@ -121,8 +123,8 @@ impl Hvs {
         self.access(|registers| {
             registers.update(DISPDITHER, |register| {
                 register
-                    .with_method0(two_bits(depth.is_some().into()))
-                    .with_depth0(two_bits(depth.map_or(0, |depth| depth as u32)))
+                    .with_method0(bits::<2>(depth.is_some()))
+                    .with_depth0(bits::<2>(depth.map_or(0, |depth| depth as u32)))
             });
         });
     }

@@ -18,9 +18,9 @@ use super::{
     Hvs, //
 };
 use crate::{
-    abstractions::kms::{
-        write_registers,
-        Unregistered, //
+    abstractions::{
+        kms::Unregistered,
+        registers::dump_registers, //
     },
     plan::decode::Decoded,
 };
@@ -44,13 +44,8 @@ pub(super) fn add_files(drm: &Unregistered, hvs: &Arc<Hvs>) -> Result {
     Ok(())
 }
 
-fn read(hvs: &Hvs, offset: usize) -> Result<u32> {
-    hvs.access(|registers| registers.try_read32(offset))
-        .ok_or(ENODEV)?
-}
-
 fn show_registers(hvs: &Hvs, out: &mut dyn Write) -> Result {
-    write_registers(out, regs::DUMP, |offset| read(hvs, offset))
+    dump_registers(out, &hvs.registers, regs::DUMP)
 }
 
 fn show_underruns(hvs: &Hvs, out: &mut dyn Write) -> Result {
@@ -66,7 +61,8 @@ fn show_lists(hvs: &Hvs, out: &mut dyn Write) -> Result {
         };
         writeln!(out, "HVS chan {channel}:")?;
         for index in (shown.start as usize..).take(shown.len) {
-            let word = read(hvs, hvs.soc.hvs.list_ram + 4 * index)?;
+            let offset = hvs.soc.hvs.list_ram + 4 * index;
+            let word = hvs.access(|io| io.try_read32(offset)).ok_or(ENODEV)??;
             writeln!(out, "dlist: {index:02}: {word:#010x}")?;
         }
     }

@@ -2,8 +2,6 @@
 
 //! The HVS's registers. Fields that move between chips are in [`crate::soc::HvsLayout`].
 
-#![allow(non_camel_case_types, clippy::upper_case_acronyms)]
-
 use kernel::io::register;
 
 /// The bytes of the register file, before list RAM.
@@ -138,9 +136,3 @@ pub(super) const DUMP: &[(&str, usize)] = &[
     ("SCALER_OLEDCOEF1", 0x88),
     ("SCALER_OLEDCOEF2", 0x8c),
 ];
-
-/// The low two bits of `value`, as a mux field takes them.
-#[inline(always)]
-pub(super) fn two_bits(value: u32) -> kernel::num::Bounded<u32, 2> {
-    kernel::num::Bounded::from_expr(value & 3)
-}

@@ -85,20 +85,3 @@ impl Unregistered {
         Ok(())
     }
 }
-
-/// Writes each named register as the kernel's register dumps do. `read` takes its offset.
-pub(crate) fn write_registers(
-    out: &mut dyn Write,
-    registers: &[(&str, usize)],
-    mut read: impl FnMut(usize) -> Result<u32>,
-) -> Result {
-    let width = registers
-        .iter()
-        .map(|(name, _)| name.len())
-        .max()
-        .unwrap_or(0);
-    for &(name, offset) in registers {
-        writeln!(out, "{name:>width$} = {:#010x}", read(offset)?)?;
-    }
-    Ok(())
-}

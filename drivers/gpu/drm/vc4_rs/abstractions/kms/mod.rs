@@ -37,7 +37,6 @@ pub(crate) use self::{
     card::{Driver, DriverInfo, Registration},
     connector::{ConnectorState, Margins},
     crtc::{Crtc, CrtcConfig, CrtcState, DriverCrtc},
-    debugfs::write_registers,
     device::{drm_dbg, drm_err_ratelimited, Device, Handle, Unregistered},
     encoder::{DriverEncoder, Encoder, EncoderType, Link},
     framebuffer::Framebuffer,

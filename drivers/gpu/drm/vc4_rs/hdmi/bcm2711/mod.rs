@@ -8,18 +8,18 @@ mod regs;
 use self::regs::*;
 use super::{
     chip::{write_matrix, Chip, ClockNames, Lookup, Variant},
-    map::{
-        bits,
-        Range::{self, Cec, Core, Csc, Dvp, Hd, Packet, Phy, Rate},
-    },
+    map::Range::{self, Cec, Core, Csc, Dvp, Hd, Packet, Phy, Rate},
     power::Powered,
     regs::{Layout, MaiThresholds},
 };
-use crate::output::OutputKind;
-use crate::plan::hdmi::{
-    csc::{Colour, Encoding},
-    link::{Limits, Link},
-    phy::Signal::{Clock, Data0, Data1, Data2},
+use crate::{
+    abstractions::registers::bits,
+    output::OutputKind,
+    plan::hdmi::{
+        csc::{Colour, Encoding},
+        link::{Limits, Link},
+        phy::Signal::{Clock, Data0, Data1, Data2},
+    },
 };
 use kernel::prelude::*;
 

@@ -4,7 +4,8 @@
 
 use super::regs::*;
 use crate::{
-    hdmi::{map::bits, power::Powered},
+    abstractions::registers::bits,
+    hdmi::power::Powered,
     plan::hdmi::{
         link::MAX_UNSCRAMBLED_HZ,
         phy::{Drive, Pll, Signal},
