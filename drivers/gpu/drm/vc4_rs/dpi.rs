@@ -4,7 +4,7 @@
 
 use crate::{
     abstractions::{
-        clk::{ClkGuard, RunningClk},
+        clk::ClkGuard,
         component::{Component, Membership},
         kms::{self, drm_dbg, BusInfo, DriverBridge, Mode, ModeStatus, Polarity, Sink},
         registers::dump_registers,
@@ -171,7 +171,7 @@ fn wiring(device: &Device) -> Result<Order> {
 /// The DPI device.
 pub(crate) struct Block {
     dpi: Arc<Dpi>,
-    _core_clock: RunningClk,
+    _core_clock: ClkGuard,
 }
 
 impl Component for Block {
@@ -184,8 +184,8 @@ impl Component for Block {
     fn probe(platform: &platform::Device<Bound>, (): &(), _: &Arc<Membership>) -> Result<Self> {
         let device = platform.as_ref();
         let wiring = wiring(device)?;
-        let core_clock = RunningClk::new(node::clock(device, Some(c"core"))?)?;
-        let pixel_clock = Arc::new(node::clock(device, Some(c"pixel"))?, GFP_KERNEL)?;
+        let core_clock = ClkGuard::new(&node::clock(device, Some(c"core"))?)?;
+        let pixel_clock = node::clock(device, Some(c"pixel"))?;
         let registers = node::map_registers(platform)?;
         if registers.access(device)?.read(ID).into_raw() != IDENTITY {
             dev_err!(device, "there is no DPI controller at \"reg\"\n");

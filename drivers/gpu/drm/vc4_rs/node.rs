@@ -8,6 +8,7 @@ use kernel::{
     io::mem::DevresIoMem,
     platform,
     prelude::*,
+    sync::Arc,
 };
 
 /// Logs that `property` is no use, unless its supplier is only late.
@@ -18,8 +19,8 @@ pub(crate) fn report(device: &Device, property: &str, error: Error) {
 }
 
 /// The clock called `name`, or the first one.
-pub(crate) fn clock(device: &Device, name: Option<&CStr>) -> Result<Clk> {
-    Clk::get(device, name).inspect_err(|&error| match name {
+pub(crate) fn clock(device: &Device, name: Option<&CStr>) -> Result<Arc<Clk>> {
+    let clock = Clk::get(device, name).inspect_err(|&error| match name {
         Some(name) if error != EPROBE_DEFER => {
             dev_err!(
                 device,
@@ -27,7 +28,8 @@ pub(crate) fn clock(device: &Device, name: Option<&CStr>) -> Result<Clk> {
             );
         }
         _ => report(device, "clocks", error),
-    })
+    })?;
+    Ok(Arc::new(clock, GFP_KERNEL)?)
 }
 
 /// Maps the first range of a block's registers, until the block is unbound.

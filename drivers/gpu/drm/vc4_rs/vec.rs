@@ -333,8 +333,8 @@ impl Component for Block {
             running: None,
             registers: node::map_registers(platform)?,
             dac: dac.0,
-            clock: Arc::new(node::clock(device, None)?, GFP_KERNEL)?,
-            power: RuntimePm::enable(device)?,
+            clock: node::clock(device, None)?,
+            power: RuntimePm::enable(device),
         };
         let vec = pin_init!(Vec {
             device: device.into(),

@@ -20,32 +20,7 @@ pub(crate) fn set_min_rate(clock: &Clk, rate: Hertz) -> Result {
     to_result(unsafe { bindings::clk_set_min_rate(clock.as_raw(), rate.as_hz()) })
 }
 
-/// A clock that runs until this is dropped.
-pub(crate) struct RunningClk(Clk);
-
-impl RunningClk {
-    /// Starts `clock`.
-    pub(crate) fn new(clock: Clk) -> Result<Self> {
-        clock.prepare_enable()?;
-        Ok(Self(clock))
-    }
-}
-
-impl core::ops::Deref for RunningClk {
-    type Target = Clk;
-
-    fn deref(&self) -> &Clk {
-        &self.0
-    }
-}
-
-impl Drop for RunningClk {
-    fn drop(&mut self) {
-        self.0.disable_unprepare();
-    }
-}
-
-/// Keeps a clock running that its driver also holds while it is stopped.
+/// Keeps a clock running until it is dropped.
 pub(crate) struct ClkGuard(Arc<Clk>);
 
 impl ClkGuard {
@@ -53,6 +28,14 @@ impl ClkGuard {
     pub(crate) fn new(clock: &Arc<Clk>) -> Result<Self> {
         clock.prepare_enable()?;
         Ok(Self(clock.clone()))
+    }
+}
+
+impl core::ops::Deref for ClkGuard {
+    type Target = Clk;
+
+    fn deref(&self) -> &Clk {
+        &self.0
     }
 }
 

@@ -19,10 +19,10 @@ use kernel::{
 pub(crate) struct RuntimePm(ARef<Device>);
 
 impl RuntimePm {
-    pub(crate) fn enable(dev: &Device<Bound>) -> Result<Self> {
+    pub(crate) fn enable(dev: &Device<Bound>) -> Self {
         // SAFETY: `dev` is a valid device.
         unsafe { bindings::pm_runtime_enable(super::raw_device(dev)) };
-        Ok(Self(dev.into()))
+        Self(dev.into())
     }
 
     /// Powers the device up. May sleep.

@@ -62,7 +62,7 @@ pub(super) struct Controller {
 impl Controller {
     pub(super) fn new(platform: &platform::Device<Bound>, port: &'static Port) -> Result<Self> {
         let device = platform.as_ref();
-        let clock = |name| Ok::<_, Error>(Arc::new(node::clock(device, Some(name))?, GFP_KERNEL)?);
+        let clock = |name| node::clock(device, Some(name));
         let (phy_clock, escape_clock) = (clock(c"phy")?, clock(c"escape")?);
         let pixel_clock = clock(c"pixel")?;
         let bus = Bus::new(platform, port)?;
@@ -70,7 +70,7 @@ impl Controller {
         escape_clock.set_rate(Hertz(ESCAPE_HZ as usize))?;
         // Before runtime PM is enabled, or each look at these clocks would power the block up.
         clk_provider::offer_divided(device, c"phy", &port.clocks)?;
-        let power = RuntimePm::enable(device)?;
+        let power = RuntimePm::enable(device);
 
         let interrupts = Arc::pin_init(Interrupts::new(bus.clone()), GFP_KERNEL)?;
         {

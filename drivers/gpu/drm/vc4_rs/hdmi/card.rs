@@ -3,12 +3,14 @@
 //! A port's sound card. The picture never waits for it, nor fails with it.
 
 use super::{chip::Lookup, power::Hardware, Port};
-use crate::abstractions::{
-    delayed_work::{Job, Worker},
-    hdmi::Codec,
-    sound::{AddressSpace, Card, Description, Fifo},
+use crate::{
+    abstractions::{
+        delayed_work::{Job, Worker},
+        hdmi::Codec,
+        sound::{AddressSpace, Card, Description, Fifo},
+    },
+    plan::hdmi::audio::MAX_CHANNELS,
 };
-pub(super) use crate::plan::hdmi::audio::MAX_CHANNELS;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use kernel::{device::Device, prelude::*, sync::Arc, time::Msecs};
 

@@ -12,7 +12,11 @@ use crate::{
         interrupt::{request_threaded, Line},
     },
     device::{Assembly, Card},
-    plan::hdmi::link::{Feed, MAX_UNSCRAMBLED_HZ},
+    node,
+    plan::hdmi::{
+        audio::MAX_CHANNELS,
+        link::{Feed, MAX_UNSCRAMBLED_HZ},
+    },
 };
 use kernel::{clk::Hertz, device::Bound, devres, irq::Flags, of, platform, prelude::*, sync::Arc};
 
@@ -61,12 +65,9 @@ impl Component for Block {
     /// Unbinding undoes this from the end: interrupts, sound, CEC, the port, its mappings.
     fn bind(&self, pdev: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
         let (variant, dev) = (self.0, pdev.as_ref());
-        let node = dev.fwnode().ok_or(ENODEV)?;
-        let ddc = i2c::Adapter::from_property(dev, c"ddc").inspect_err(|&error| {
-            if error != EPROBE_DEFER {
-                dev_err!(dev, "the device tree names no DDC bus\n");
-            }
-        })?;
+        let fwnode = dev.fwnode().ok_or(ENODEV)?;
+        let ddc = i2c::Adapter::from_property(dev, c"ddc")
+            .inspect_err(|&error| node::report(dev, "ddc", error))?;
         let core = match variant.limits.max_tmds_hz > MAX_UNSCRAMBLED_HZ {
             true => assembly.max_core_rate()?.as_hz(),
             false => 0,
@@ -77,7 +78,7 @@ impl Component for Block {
         };
 
         let hardware = Hardware::new(pdev, variant)?;
-        let spare_wifi = node.property_read_bool(c"wifi-2.4ghz-coexistence");
+        let spare_wifi = fwnode.property_read_bool(c"wifi-2.4ghz-coexistence");
         let port = Port::new(hardware, feed, spare_wifi)?;
         devres::register(dev, Binding(port.clone()), GFP_KERNEL)?;
 
@@ -91,8 +92,10 @@ impl Component for Block {
             max_bits: if variant.rich_colour { 12 } else { 8 },
             ycbcr: variant.rich_colour,
             polled: !variant.separate_interrupts,
-            audio_channels: card::is_wanted(dev).then_some(card::MAX_CHANNELS),
-            cec_name: node.property_present(c"interrupts").then_some(variant.name),
+            audio_channels: card::is_wanted(dev).then_some(MAX_CHANNELS),
+            cec_name: fwnode
+                .property_present(c"interrupts")
+                .then_some(variant.name),
         };
         let parts = Connector::add(assembly.drm(), port.clone(), config)?;
         *port.attached.lock() = Some(Attached {

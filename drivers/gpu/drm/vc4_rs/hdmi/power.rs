@@ -18,6 +18,7 @@ use crate::{
         reset::Reset,
         runtime_pm::{Active, RuntimePm},
     },
+    node,
     plan::hdmi::link::Link,
 };
 use kernel::{
@@ -103,14 +104,7 @@ impl Hardware {
             ranges[range as usize] = Some(mapping.into_devres()?);
         }
 
-        let clock = |name: &CStr| -> Result<Arc<Clk>> {
-            let clock = Clk::get(dev, Some(name)).inspect_err(|&error| {
-                if error != EPROBE_DEFER {
-                    dev_err!(dev, "cannot get the {name:?} clock: {error:?}\n");
-                }
-            })?;
-            Ok(Arc::new(clock, GFP_KERNEL)?)
-        };
+        let clock = |name| node::clock(dev, Some(name));
         let names = &variant.clocks;
         let clocks = Clocks {
             hsm: clock(c"hdmi")?,
@@ -120,11 +114,15 @@ impl Hardware {
             pixel_bus: names.pixel_bus.map(clock).transpose()?,
         };
 
+        let reset = variant.reset_line.then(|| Reset::get(dev)).transpose();
+        let reset = reset.inspect_err(|&error| node::report(dev, "resets", error))?;
+        let hotplug = gpio::Input::get_optional(dev, c"hpd")
+            .inspect_err(|&error| node::report(dev, "hpd-gpios", error))?;
         let supply = Supply {
             exclusive: Some(Exclusive {
-                reset: variant.reset_line.then(|| Reset::get(dev)).transpose()?,
-                hotplug: gpio::Input::get_optional(dev, c"hpd")?,
-                pm: RuntimePm::enable(dev)?,
+                reset,
+                hotplug,
+                pm: RuntimePm::enable(dev),
             }),
             users: 0,
             on: None,
@@ -292,25 +290,17 @@ impl Powered {
 
     /// May sleep.
     pub(super) fn audio_hz(&self) -> u32 {
-        self.0
-            .clocks
-            .audio
-            .rate()
-            .as_hz()
-            .try_into()
-            .unwrap_or(u32::MAX)
+        rate_hz(&self.0.clocks.audio)
     }
 
     /// May sleep.
     pub(super) fn cec_hz(&self) -> u32 {
-        self.0
-            .clocks
-            .cec
-            .rate()
-            .as_hz()
-            .try_into()
-            .unwrap_or(u32::MAX)
+        rate_hz(&self.0.clocks.cec)
     }
+}
+
+fn rate_hz(clock: &Clk) -> u32 {
+    clock.rate().as_hz().try_into().unwrap_or(u32::MAX)
 }
 
 /// Sets the divider that makes CEC's ticks from a clock of `cec_hz`.

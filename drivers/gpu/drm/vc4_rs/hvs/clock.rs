@@ -8,7 +8,7 @@ use super::Hvs;
 use crate::abstractions::{
     clk::{
         set_min_rate,
-        RunningClk, //
+        ClkGuard, //
     },
     firmware::Mailbox,
 };
@@ -17,7 +17,7 @@ use crate::abstractions::{
 const MODESET_RATE: u64 = 500_000_000;
 
 pub(super) struct CoreClock {
-    clock: RunningClk,
+    clock: ClkGuard,
     max: Hertz,
     /// The minimum that was last asked for.
     rate: Hertz,
@@ -41,7 +41,7 @@ impl CoreClock {
         })?;
         let clock = crate::node::clock(device.as_ref(), None)?;
         Ok(Self {
-            clock: RunningClk::new(clock)?,
+            clock: ClkGuard::new(&clock)?,
             max: mailbox.max_core_rate(),
             rate: Hertz(0),
             boosts: 0,

@@ -75,6 +75,7 @@ use crate::{
         Assembly,
         Card, //
     },
+    node,
     plan::{
         heap::{
             Heap,
@@ -123,19 +124,13 @@ pub(crate) struct Hvs {
 
 impl Hvs {
     fn new(device: &platform::Device<Bound>, soc: &'static Soc) -> Result<Arc<Self>> {
-        let registers = device
-            .io_request_by_index(0)
-            .ok_or(EINVAL)
-            .and_then(|range| {
-                let registers = range.iomap_sized()?;
-                let needed = soc.hvs.list_ram + 4 * LIST_RAM_WORDS as usize;
-                (registers.size() >= needed)
-                    .then_some(registers)
-                    .ok_or(EINVAL)
-            });
-        let registers = registers.inspect_err(|_| {
-            dev_err!(device, "cannot map registers and list RAM from \"reg\"\n")
-        })?;
+        let registers = node::map_registers(device)?;
+        let mapped = registers.access(device.as_ref())?;
+        if mapped.size() < soc.hvs.list_ram + 4 * LIST_RAM_WORDS as usize {
+            dev_err!(device, "\"reg\" does not cover list RAM\n");
+            return Err(EINVAL);
+        }
+        let firmware_muxes = control::read_muxes(mapped);
         let clock = soc
             .scales_core_clock
             .then(|| clock::CoreClock::new(device))
@@ -144,8 +139,8 @@ impl Hvs {
 
         let hvs = try_pin_init!(Self {
             soc,
-            firmware_muxes: control::read_muxes(&registers),
-            registers: registers.into_devres()?,
+            firmware_muxes,
+            registers,
             list_ram: memory::Memory::new(Heap::list_ram())?,
             line_buffers: memory::Memory::new(Heap::line_buffers(soc.chip))?,
             optimize: crate::module_parameters::optimize.value(),
