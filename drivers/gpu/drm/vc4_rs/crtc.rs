@@ -215,7 +215,7 @@ fn raster(state: &CrtcState, output: Option<OutputKind>) -> Raster {
             Some(OutputKind::Transposer) => Sink::Writeback,
             _ => Sink::Screen,
         },
-        clock_khz: mode.clock_khz().unsigned_abs(),
+        clock_khz: mode.clock_khz(),
         hdisplay: mode.hdisplay(),
         htotal: mode.htotal(),
         refresh: mode.refresh(),

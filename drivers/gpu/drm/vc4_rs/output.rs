@@ -7,15 +7,28 @@ use kernel::{
     sync::Arc, //
 };
 
-use crate::abstractions::kms::{
-    ConnectorState,
-    Device,
-    DriverEncoder,
-    EncoderType,
-    Link,
-    Mode,
-    ModeStatus, //
+use crate::{
+    abstractions::kms::{
+        ConnectorState,
+        Device,
+        DriverEncoder,
+        EncoderType,
+        Link,
+        Mode,
+        ModeStatus, //
+    },
+    plan::timing,
 };
+
+/// The parts of `mode` that planning needs.
+pub(crate) fn timing_of(mode: &Mode) -> timing::Mode {
+    timing::Mode {
+        horizontal: mode.horizontal(),
+        vertical: mode.vertical(),
+        interlaced: mode.is_interlaced(),
+        double_clocked: mode.is_double_clocked(),
+    }
+}
 
 /// Which block an output is.
 #[derive(Clone, Copy, PartialEq)]

@@ -52,13 +52,13 @@ use crate::{
     },
     node,
     output::{
+        timing_of,
         Output,
         OutputKind, //
     },
     plan::{
         routing::Port,
         timing::{
-            self,
             BadTiming,
             Signal,
             Timing, //
@@ -379,25 +379,5 @@ impl Component for Block {
             .add_debugfs_file(dump, move |out| dump_registers(out, &registers, DUMP))?;
         let handler = Vblank { valve, crtc };
         interrupt::request_threaded(device, Line::Index(0), Flags::SHARED, c"vc4 crtc", handler)
-    }
-}
-
-/// The parts of `mode` that planning needs.
-pub(crate) fn timing_of(mode: &Mode) -> timing::Mode {
-    timing::Mode {
-        horizontal: [
-            mode.hdisplay(),
-            mode.hsync_start(),
-            mode.hsync_end(),
-            mode.htotal(),
-        ],
-        vertical: [
-            mode.vdisplay(),
-            mode.vsync_start(),
-            mode.vsync_end(),
-            mode.vtotal(),
-        ],
-        interlaced: mode.is_interlaced(),
-        double_clocked: mode.is_double_clocked(),
     }
 }

@@ -12,8 +12,7 @@ use crate::{
     },
     device::{Assembly, Card},
     node,
-    output::{Output, OutputKind},
-    pixelvalve::timing_of,
+    output::{timing_of, Output, OutputKind},
     plan::tv::{Encoding, Lines, Signal, Standard, PIXEL_KHZ},
 };
 use core::fmt::Write;
@@ -292,10 +291,8 @@ impl Output for Vec {
     fn check(&self, device: &kms::Device, mode: &mut Mode, connector: &ConnectorState) -> Result {
         signal(device, mode, connector)?;
         // The rate is fixed whatever the mode says, and timestamps must know.
-        mode.retime(
-            PIXEL_KHZ.into(),
-            [mode.hsync_start(), mode.hsync_end(), mode.htotal()],
-        );
+        let [_, line @ ..] = mode.horizontal();
+        mode.retime(PIXEL_KHZ.into(), line);
         Ok(())
     }
 

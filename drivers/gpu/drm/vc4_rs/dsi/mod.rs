@@ -25,7 +25,6 @@ use crate::{
     },
     device::{Assembly, Card},
     output::{Bridged, OutputKind},
-    pixelvalve::timing_of,
     plan::dsi::{Format, Line, Link, Refusal},
 };
 use kernel::{
@@ -157,8 +156,8 @@ struct Bridge {
 impl Bridge {
     fn fit(&self, device: &kms::Device, mode: &Mode) -> Result<Line, Refusal> {
         let line = Line {
-            clock_khz: mode.clock_khz().try_into().unwrap_or(0),
-            edges: timing_of(mode).horizontal,
+            clock_khz: mode.clock_khz(),
+            edges: mode.horizontal(),
         };
         self.link.fit(line, self.pll_hz).inspect_err(|refusal| {
             drm_dbg!(

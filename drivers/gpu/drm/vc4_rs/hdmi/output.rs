@@ -19,24 +19,12 @@ use core::sync::atomic::Ordering::Relaxed;
 use kernel::prelude::*;
 
 fn plain(mode: &kms::Mode) -> Mode {
-    let h = [
-        mode.hdisplay(),
-        mode.hsync_start(),
-        mode.hsync_end(),
-        mode.htotal(),
-    ];
-    let v = [
-        mode.vdisplay(),
-        mode.vsync_start(),
-        mode.vsync_end(),
-        mode.vtotal(),
-    ];
     Mode {
         interlaced: mode.is_interlaced(),
         doubled: mode.is_double_clocked(),
         hsync_positive: matches!(mode.hsync(), Some(Polarity::Positive)),
         vsync_positive: matches!(mode.vsync(), Some(Polarity::Positive)),
-        ..Mode::progressive(mode.clock_khz().try_into().unwrap_or(0), h, v)
+        ..Mode::progressive(mode.clock_khz(), mode.horizontal(), mode.vertical())
     }
 }
 

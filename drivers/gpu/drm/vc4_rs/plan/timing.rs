@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A PixelValve's registers for a mode.
+//! The parts of a mode's lines and fields, and a PixelValve's registers for them.
 
 use core::fmt;
 
@@ -71,39 +71,64 @@ impl fmt::Display for BadTiming {
     }
 }
 
-/// The lengths of the parts of a line or a field.
-#[derive(Clone, Copy)]
-struct Parts {
-    active: u32,
-    front_porch: u32,
-    sync: u32,
-    back_porch: u32,
+/// The lengths of the four parts of a line or a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Spans {
+    pub(crate) active: u32,
+    pub(crate) front: u32,
+    pub(crate) sync: u32,
+    pub(crate) back: u32,
 }
 
-impl Parts {
-    fn new([active, sync_start, sync_end, total]: [u32; 4]) -> Result<Self, BadTiming> {
-        if active == 0 || active > sync_start || sync_start > sync_end || sync_end > total {
-            return Err(BadTiming::OutOfOrder);
-        }
-        Ok(Self {
+impl Spans {
+    /// From where the picture ends, the sync starts and ends, and the total, if they are in order.
+    pub(super) fn between([active, sync_start, sync_end, total]: [u32; 4]) -> Option<Self> {
+        Some(Self {
             active,
-            front_porch: sync_start - active,
-            sync: sync_end - sync_start,
-            back_porch: total - sync_end,
+            front: sync_start.checked_sub(active)?,
+            sync: sync_end.checked_sub(sync_start)?,
+            back: total.checked_sub(sync_end)?,
         })
     }
 
-    /// The axis's A and B registers.
-    fn words(self) -> Result<[u32; 2], BadTiming> {
-        let pair = |high: u32, low: u32| match high | low {
-            ..=0xffff => Ok((high << 16) | low),
-            _ => Err(BadTiming::TooLong),
-        };
-        Ok([
-            pair(self.back_porch, self.sync)?,
-            pair(self.front_porch, self.active)?,
-        ])
+    /// The longest spans that counters of these widths hold.
+    pub(crate) const fn of_bits(active: u32, front: u32, sync: u32, back: u32) -> Self {
+        Self {
+            active: (1 << active) - 1,
+            front: (1 << front) - 1,
+            sync: (1 << sync) - 1,
+            back: (1 << back) - 1,
+        }
     }
+
+    pub(crate) fn total(&self) -> u32 {
+        self.active + self.front + self.sync + self.back
+    }
+
+    pub(crate) fn within(&self, limit: &Self) -> bool {
+        self.active <= limit.active
+            && self.front <= limit.front
+            && self.sync <= limit.sync
+            && self.back <= limit.back
+    }
+}
+
+/// The spans of an axis that has a picture.
+fn spans(edges: [u32; 4]) -> Result<Spans, BadTiming> {
+    let spans = Spans::between(edges).filter(|spans| spans.active > 0);
+    spans.ok_or(BadTiming::OutOfOrder)
+}
+
+/// An axis's A and B registers.
+fn words(spans: Spans) -> Result<[u32; 2], BadTiming> {
+    let pair = |high: u32, low: u32| match high | low {
+        ..=0xffff => Ok((high << 16) | low),
+        _ => Err(BadTiming::TooLong),
+    };
+    Ok([
+        pair(spans.back, spans.sync)?,
+        pair(spans.front, spans.active)?,
+    ])
 }
 
 /// In `CONTROL`: wait for each line's start, flag underflows, and clear the FIFO each frame.
@@ -149,7 +174,7 @@ impl Timing {
             return Err(BadTiming::Odd);
         }
         let clocks = pixels.map(|x| x / valve.pixels_per_clock);
-        let mut field = Parts::new(
+        let mut field = spans(
             mode.vertical
                 .map(|y| u32::from(y) >> u32::from(mode.interlaced)),
         )?;
@@ -161,7 +186,7 @@ impl Timing {
                 | (repeats << 4)
                 | (u32::from(clock_select & 3) << 2),
             video_control: VIDEO_CONTINUOUS,
-            horizontal: Parts::new(clocks)?.words()?,
+            horizontal: words(spans(clocks)?)?,
             ..Self::default()
         };
         if signal == Signal::Dsi1 {
@@ -178,16 +203,16 @@ impl Timing {
             let mut even = field;
             timing.video_control |= VIDEO_INTERLACED;
             if composite && mode.horizontal[3] == LINE_OF_525 {
-                even.front_porch += 1;
+                even.front += 1;
                 timing.video_control |= VIDEO_ODD_FIELD_FIRST;
                 timing.even_sync_delay = delay;
             } else {
-                field.back_porch += 1;
+                field.back += 1;
                 timing.video_control |= delay << VIDEO_ODD_DELAY_SHIFT;
             }
-            timing.even_field = Some(even.words()?);
+            timing.even_field = Some(words(even)?);
         }
-        timing.vertical = field.words()?;
+        timing.vertical = words(field)?;
         Ok(timing)
     }
 }

@@ -9,14 +9,6 @@ use crate::abstractions::{
 };
 use kernel::{container_of, prelude::*};
 
-impl Mode {
-    /// Whether each line is sent more than once.
-    pub(crate) fn repeats_lines(&self) -> bool {
-        // SAFETY: By the invariants, the mode is valid and is not being written.
-        self.is_double_scanned() || unsafe { (*self.as_raw()).vscan } > 1
-    }
-}
-
 /// The arguments of [`Mode::retime`].
 pub(crate) type Retiming = (i32, [u16; 3]);
 

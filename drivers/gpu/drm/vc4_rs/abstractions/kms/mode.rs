@@ -43,18 +43,33 @@ view! {
 
 impl Mode {
     getters! {
-        /// The pixel clock.
-        clock_khz -> i32 = clock;
         hdisplay -> u16 = hdisplay;
-        hsync_start -> u16 = hsync_start;
-        hsync_end -> u16 = hsync_end;
         htotal -> u16 = htotal;
         /// Vertical values count the lines of both fields.
         vdisplay -> u16 = vdisplay;
-        vsync_start -> u16 = vsync_start;
-        vsync_end -> u16 = vsync_end;
         vtotal -> u16 = vtotal;
         flags -> u32 = flags;
+    }
+
+    /// The pixel clock. A negative one reads as 0.
+    #[inline]
+    pub(crate) fn clock_khz(&self) -> u32 {
+        // SAFETY: By the invariants.
+        unsafe { (*self.as_raw()).clock }.try_into().unwrap_or(0)
+    }
+
+    /// Where in a line the picture ends, the sync starts and ends, and the line ends.
+    pub(crate) fn horizontal(&self) -> [u16; 4] {
+        // SAFETY: By the invariants.
+        let mode = unsafe { &*self.as_raw() };
+        [mode.hdisplay, mode.hsync_start, mode.hsync_end, mode.htotal]
+    }
+
+    /// The same for the lines of a frame.
+    pub(crate) fn vertical(&self) -> [u16; 4] {
+        // SAFETY: By the invariants.
+        let mode = unsafe { &*self.as_raw() };
+        [mode.vdisplay, mode.vsync_start, mode.vsync_end, mode.vtotal]
     }
 
     /// Frames, or fields, each second.
@@ -75,6 +90,12 @@ impl Mode {
     /// Whether each line is sent twice.
     pub(crate) fn is_double_scanned(&self) -> bool {
         self.flags() & bindings::DRM_MODE_FLAG_DBLSCAN != 0
+    }
+
+    /// Whether each line is sent more than once.
+    pub(crate) fn repeats_lines(&self) -> bool {
+        // SAFETY: By the invariants.
+        self.is_double_scanned() || unsafe { (*self.as_raw()).vscan } > 1
     }
 
     /// The polarity of horizontal sync, if the mode has one.

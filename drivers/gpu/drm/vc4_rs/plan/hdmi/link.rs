@@ -3,9 +3,10 @@
 //! Which modes a port can send, and the clocks that a link needs.
 
 use super::{
+    super::timing::Spans,
     csc::Colour,
     phy,
-    raster::{Mode, Raster, Spans},
+    raster::{Mode, Raster},
 };
 use core::ops::RangeInclusive;
 

@@ -2,7 +2,7 @@
 
 //! A display mode as the HDMI scheduler counts it: in pixels on the wire, and lines of a field.
 
-use super::link::Refusal;
+use super::{super::timing::Spans, link::Refusal};
 
 /// The edges of one direction of a mode, counted from its first active pixel or line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,13 +33,7 @@ impl Edges {
 
     /// The lengths between the edges, once `scale` has moved each edge.
     fn spans(self, scale: impl Fn(u32) -> u32) -> Option<Spans> {
-        let [active, start, end, total] = self.to_array().map(|edge| scale(edge.into()));
-        Some(Spans {
-            active,
-            front: start.checked_sub(active)?,
-            sync: end.checked_sub(start)?,
-            back: total.checked_sub(end)?,
-        })
+        Spans::between(self.to_array().map(|edge| scale(edge.into())))
     }
 }
 
@@ -100,38 +94,6 @@ impl Mode {
             h,
             ..*self
         })
-    }
-}
-
-/// The lengths of the four parts of a line or a field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Spans {
-    pub(crate) active: u32,
-    pub(crate) front: u32,
-    pub(crate) sync: u32,
-    pub(crate) back: u32,
-}
-
-impl Spans {
-    /// The longest spans that counters of these widths hold.
-    pub(crate) const fn of_bits(active: u32, front: u32, sync: u32, back: u32) -> Self {
-        Self {
-            active: (1 << active) - 1,
-            front: (1 << front) - 1,
-            sync: (1 << sync) - 1,
-            back: (1 << back) - 1,
-        }
-    }
-
-    pub(crate) fn total(&self) -> u32 {
-        self.active + self.front + self.sync + self.back
-    }
-
-    pub(crate) fn within(&self, limit: &Self) -> bool {
-        self.active <= limit.active
-            && self.front <= limit.front
-            && self.sync <= limit.sync
-            && self.back <= limit.back
     }
 }
 
