@@ -63,7 +63,7 @@ use crate::{
 };
 
 pub(crate) type Crtc = kms::Crtc<Vc4>;
-type Change<'a> = kms::CrtcChange<'a, Vc4, &'a PipeState>;
+pub(crate) type Change<'a> = kms::CrtcChange<'a, Vc4, &'a PipeState>;
 
 /// What a CRTC's channel feeds.
 pub(crate) enum Feed {

@@ -75,44 +75,46 @@ impl Ioctl for MapBuffer {
 
 #[derive(FromBytes, IntoBytes)]
 #[repr(C)]
-struct SetTiling {
+struct Tiling {
     handle: u32,
     flags: u32,
     modifier: u64,
 }
+
+#[derive(FromBytes, IntoBytes)]
+#[repr(transparent)]
+struct SetTiling(Tiling);
 
 impl Ioctl for SetTiling {
     const NUMBER: u32 = 8;
     const NAME: &'static CStr = c"VC4_SET_TILING";
 
     fn call(&mut self, file: &File) -> Result {
-        require(file, self.flags == 0, "setting the tiling takes no flags")?;
-        let known = matches!(self.modifier, LINEAR | T_TILED);
+        let Self(tiling) = self;
+        require(file, tiling.flags == 0, "setting the tiling takes no flags")?;
+        let known = matches!(tiling.modifier, LINEAR | T_TILED);
         require(file, known, "a buffer is either linear or T-tiled")?;
-        file.set_modifier(self.handle, self.modifier)
+        file.set_modifier(tiling.handle, tiling.modifier)
     }
 }
 
 #[derive(FromBytes, IntoBytes)]
-#[repr(C)]
-struct GetTiling {
-    handle: u32,
-    flags: u32,
-    modifier: u64,
-}
+#[repr(transparent)]
+struct GetTiling(Tiling);
 
 impl Ioctl for GetTiling {
     const NUMBER: u32 = 9;
     const NAME: &'static CStr = c"VC4_GET_TILING";
 
     fn call(&mut self, file: &File) -> Result {
-        let blank = self.flags == 0 && self.modifier == 0;
+        let Self(tiling) = self;
+        let blank = tiling.flags == 0 && tiling.modifier == 0;
         require(
             file,
             blank,
             "getting the tiling takes no flags and no modifier",
         )?;
-        self.modifier = file.modifier(self.handle)?;
+        tiling.modifier = file.modifier(tiling.handle)?;
         Ok(())
     }
 }

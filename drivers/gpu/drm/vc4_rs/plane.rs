@@ -27,8 +27,8 @@ use crate::{
         Vc4, //
     },
     crtc::{
-        Crtc,
-        PipeState, //
+        Change,
+        Crtc, //
     },
     hvs::{
         Placed,
@@ -55,8 +55,6 @@ use crate::{
     },
     soc::Soc,
 };
-
-type Change<'a> = kms::CrtcChange<'a, Vc4, &'a PipeState>;
 
 /// The overlays that all CRTCs share.
 const OVERLAYS: u32 = 16;

@@ -73,7 +73,9 @@ fn a_left_margin_leaves_the_right_edge_in_reach() {
         layer.screen.margins.left = 100;
         layer.destination.x = 1919;
     });
-    assert_eq!(element.unwrap().unwrap().rect().to_string(), "1x64+1919+0");
+    let rect = element.unwrap().unwrap().rect();
+    assert_eq!([rect.left, rect.top], [1919, 0]);
+    assert_eq!([rect.width(), rect.height()], [1, 64]);
 }
 
 #[test]

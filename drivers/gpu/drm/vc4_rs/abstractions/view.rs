@@ -16,7 +16,6 @@ macro_rules! view {
             ///
             /// The type's invariants must hold for `raw` throughout `'a`.
             #[inline]
-            #[allow(dead_code, reason = "some views are only reached through a handle")]
             pub(in crate::abstractions) unsafe fn from_raw<'a>(raw: *const $raw) -> &'a Self {
                 // SAFETY: `Self` is transparent over `$raw`, which the caller vouches for.
                 unsafe { &*raw.cast() }

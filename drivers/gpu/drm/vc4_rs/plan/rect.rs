@@ -2,8 +2,6 @@
 
 //! Rectangles of whole pixels.
 
-use core::fmt;
-
 /// A rectangle on a screen or in a framebuffer. The right and bottom edges lie outside it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Rect {
@@ -36,12 +34,5 @@ impl Rect {
     /// Pixels in all.
     pub(crate) fn area(&self) -> u64 {
         u64::from(self.width()) * u64::from(self.height())
-    }
-}
-
-impl fmt::Display for Rect {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (width, height) = (self.width(), self.height());
-        write!(f, "{width}x{height}+{}+{}", self.left, self.top)
     }
 }

@@ -2,7 +2,9 @@
 
 //! The register values that make the transposer (TXP) write one frame to memory.
 
-use super::{format::fourcc, layer::Framebuffer, refusal::Refusal, view::checked_address};
+use super::{
+    format::fourcc, layer::Framebuffer, refusal::Refusal, tiling::LINEAR, view::checked_address,
+};
 
 const GO: u32 = 1 << 0;
 const INTERRUPT_WHEN_IDLE: u32 = 1 << 2;
@@ -62,7 +64,7 @@ impl Writeback {
             .iter()
             .find(|(name, ..)| fourcc(name) == layout.fourcc)
             .ok_or(Refusal::Format(layout.fourcc))?;
-        if layout.modifier != 0 {
+        if layout.modifier != LINEAR {
             return Err(Refusal::Modifier {
                 fourcc: layout.fourcc,
                 modifier: layout.modifier,

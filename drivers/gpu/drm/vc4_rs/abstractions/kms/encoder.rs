@@ -66,13 +66,18 @@ pub(crate) enum EncoderType {
     Dpi = bindings::DRM_MODE_ENCODER_DPI,
 }
 
-view! {
-    /// An encoder, whatever its driver.
-    ///
-    /// # Invariants
-    ///
-    /// It is initialised.
-    Encoder(bindings::drm_encoder)
+/// An encoder, whatever its driver. It is only reached through a [`Handle`].
+///
+/// # Invariants
+///
+/// It is initialised.
+#[repr(transparent)]
+pub(crate) struct Encoder(Opaque<bindings::drm_encoder>);
+
+impl Encoder {
+    pub(in crate::abstractions) fn as_raw(&self) -> *mut bindings::drm_encoder {
+        self.0.get()
+    }
 }
 
 // SAFETY: An `Encoder` gives access to nothing by itself.
