@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Module parameters that take one of a list of words. The `module!` macro has only numbers.
+//! Module parameters that take one of a list of words. The `module!` macro has no such type.
 //!
 //! C header: `include/linux/moduleparam.h`
 

@@ -26,7 +26,7 @@ use kernel::{
 };
 
 register! {
-    /// The whole of the `Hd` range.
+    /// Resets and enables all that is in the `Hd` range.
     M_CTL(u32) @ 0x0c {
         2:2 reset => bool;
         0:0 enable => bool;

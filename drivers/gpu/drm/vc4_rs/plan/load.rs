@@ -83,7 +83,7 @@ impl Demand {
     }
 }
 
-/// The summary of one lit CRTC. Its `Display` form is for debugfs.
+/// The summary of one CRTC's list. Its `Display` form is for debugfs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Load {
     cycles: Demand,
@@ -210,7 +210,7 @@ fn total<'a>(loads: impl Iterator<Item = &'a Load>, of: impl Fn(&Load) -> u64) -
     loads.fold(0, |sum, load| sum.saturating_add(of(load)))
 }
 
-/// Checks the loads of all lit CRTCs against BCM2835's limits. None are known for BCM2711.
+/// Checks the loads of all enabled CRTCs against BCM2835's limits. None are known for BCM2711.
 pub(crate) fn check<'a>(loads: impl Iterator<Item = &'a Load> + Clone) -> Result<(), Refusal> {
     for (resource, peak, limit) in [
         (Resource::Bytes, true, PEAK_BYTES),

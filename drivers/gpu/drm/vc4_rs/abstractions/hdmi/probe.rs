@@ -172,8 +172,8 @@ impl Connector {
     /// Does nothing unless the device is registered.
     pub(crate) fn examine(&self) {
         let mut index = 0;
-        // SAFETY: The connector and its device are valid, and the connector is marked as having
-        // hotplug events. The device is not unregistered between entering and leaving it.
+        // SAFETY: The connector and its device are valid, and the helper takes the locks that a
+        // probe needs. The device is not unregistered between entering and leaving it.
         unsafe {
             let device = (*self.as_raw()).dev;
             if bindings::drm_dev_enter(device, &mut index) {

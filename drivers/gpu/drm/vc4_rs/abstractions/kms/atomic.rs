@@ -216,7 +216,7 @@ impl<'a, T: Driver> Tail<'a, T> {
     /// Waits until earlier commits that changed [`Driver::Shared`] are on screen, if this one
     /// changes it too.
     pub(crate) fn wait_for_shared_state(&self) {
-        // SAFETY: The object is this device's, and the old state is valid in a check too.
+        // SAFETY: The object is this device's.
         unsafe { shared::wait_for_earlier::<T>(self.commit, self.contents.objects.shared) };
     }
 }

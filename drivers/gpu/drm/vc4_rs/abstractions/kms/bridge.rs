@@ -93,8 +93,8 @@ impl Unregistered {
         let bridge = object.cast();
 
         // SAFETY: The allocation is an object's. The bound device holds a reference to it, so its
-        // data is written before any other callback. Attaching takes a reference for the encoder, which
-        // is this unregistered device's, and puts the bridge first in the chain.
+        // data is written before any other callback. Attaching takes a reference for the encoder,
+        // which is this unregistered device's, and puts the bridge first in the chain.
         unsafe {
             (*object).data = Arc::into_raw(data);
             to_result(bindings::devm_drm_bridge_add(device, bridge))?;
@@ -160,7 +160,7 @@ impl<B: DriverBridge> Object<B> {
 
     /// # Safety
     ///
-    /// `raw` must be a bridge of this type that is being attached, or reset.
+    /// `raw` must be an attached bridge of this type.
     unsafe extern "C" fn create_state(
         raw: *mut bindings::drm_bridge,
     ) -> *mut bindings::drm_bridge_state {

@@ -173,12 +173,13 @@ pub(super) unsafe fn lock<T: Driver>(
 ///
 /// # Safety
 ///
-/// `commit` must be in its tail, and `object` must be its device's, from `add::<T>`.
+/// `object` must be that of `commit`'s device, from `add::<T>`.
 pub(super) unsafe fn wait_for_earlier<T: Driver>(
     commit: &Commit,
     object: NonNull<bindings::drm_private_obj>,
 ) {
-    // SAFETY: A commit in its tail owns its old states. (A later one may free its new one.)
+    // SAFETY: A check holds the lock that keeps the old state, and a tail owns it. (A later commit
+    // may free the new one.)
     unsafe {
         let old = bindings::drm_atomic_get_old_private_obj_state(commit.as_raw(), object.as_ptr());
         if !old.is_null() {
