@@ -44,9 +44,11 @@
 #include <linux/kmsg_dump.h>
 #include <uapi/drm/drm_mode.h>
 
+#ifdef __BINDGEN__
 /* Macros that bindgen cannot evaluate. */
 static const unsigned int RUST_SHIM_FOP_UNSIGNED_OFFSET = FOP_UNSIGNED_OFFSET;
 static const unsigned int RUST_SHIM_DRM_PLANE_COMMIT_ACTIVE_ONLY = DRM_PLANE_COMMIT_ACTIVE_ONLY;
+#endif
 
 void rust_shim_drm_dbg_kms(const struct drm_device *drm, const void *arguments);
 void rust_shim_drm_err_ratelimited(const struct drm_device *drm, const void *arguments);

@@ -27,9 +27,11 @@
 #include <uapi/sound/compress_offload.h>
 #include <uapi/sound/compress_params.h>
 
+#ifdef __BINDGEN__
 /* Macros that bindgen cannot evaluate. */
 static const u64 RUST_SHIM_PCM_FORMAT_IEC958_SUBFRAME_LE = SNDRV_PCM_FMTBIT_IEC958_SUBFRAME_LE;
 static const unsigned int RUST_SHIM_PCM_RATE_CONTINUOUS = SNDRV_PCM_RATE_CONTINUOUS;
+#endif
 
 void rust_shim_snd_soc_dai_init_dma_data(struct snd_soc_dai *dai, void *playback, void *capture);
 struct snd_soc_dai *rust_shim_snd_soc_first_codec(struct snd_soc_pcm_runtime *runtime);
