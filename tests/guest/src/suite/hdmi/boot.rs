@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Tests that need their own boot: no cable, a forced mode, and a tree without audio DMA.
+//! Tests that need their own boot: no cable, a forced mode, and a tree with no `dmas`.
 //! `tests/suites/40-hdmi` sets that up.
 
 use std::fs;
