@@ -72,6 +72,12 @@ impl Framebuffer {
         Self::new(card, XR24, size, &Pattern::solid(0xff00_0000 | rgb))
     }
 
+    /// Two linear XR24 framebuffers of different noise, to flip between.
+    pub fn pair(card: &Card, size: (u32, u32)) -> Result<[Self; 2]> {
+        let buffer = |seed| Self::new(card, XR24, size, &Pattern::noise(seed));
+        Ok([buffer(1)?, buffer(2)?])
+    }
+
     pub fn with_layout(card: &Card, layout: Layout, pattern: &Pattern) -> Result<Self> {
         let mut framebuffer =
             Self::blank(card, layout.clone()).with_context(|| format!("creating {layout:?}"))?;

@@ -3,7 +3,7 @@
 //! Sync files, and a stand-in for a GPU that signals fences on request.
 
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
+use std::os::fd::{AsFd, FromRawFd, OwnedFd};
 use std::time::Duration;
 
 use anyhow::{ensure, Result};
@@ -11,7 +11,7 @@ use anyhow::{ensure, Result};
 use crate::buffer::Dumb;
 use crate::card::Node;
 use crate::events::{readable, PATIENCE};
-use crate::kernel;
+use crate::kernel::{self, word_ioctl};
 use crate::runner::skip;
 
 const VGEM_FENCE_ATTACH: u32 = 0xc010_6441;
@@ -19,23 +19,6 @@ const VGEM_FENCE_SIGNAL: u32 = 0x4008_6442;
 const VGEM_FENCE_WRITE: u32 = 1;
 const DMA_BUF_EXPORT_SYNC_FILE: u32 = 0xc008_6202;
 const DMA_BUF_SYNC_READ: u32 = 1;
-
-/// Runs an ioctl whose argument is `N` words.
-///
-/// # Safety
-///
-/// The ioctl must take no word as a pointer, nor touch more than `N` words.
-pub(crate) unsafe fn word_ioctl<const N: usize>(
-    fd: BorrowedFd<'_>,
-    request: u32,
-    mut words: [u32; N],
-) -> io::Result<[u32; N]> {
-    // SAFETY: By the caller's promise.
-    match unsafe { libc::ioctl(fd.as_raw_fd(), request as _, words.as_mut_ptr()) } {
-        ..0 => Err(io::Error::last_os_error()),
-        _ => Ok(words),
-    }
-}
 
 /// A sync file.
 pub struct Fence(pub OwnedFd);

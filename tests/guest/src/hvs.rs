@@ -11,16 +11,20 @@ const ACTIVE_LIST: u32 = 0x30;
 const CHANNEL_CONTROL: u32 = 0x40;
 const CHANNEL_STRIDE: u32 = 0x10;
 const ENABLED: u32 = 1 << 31;
-const END_OF_LIST: u32 = 1 << 31;
+pub const END_OF_LIST: u32 = 1 << 31;
+
+/// The register offset of the word of list RAM at `index`.
+pub fn list_offset(index: u32) -> u32 {
+    let base = match Board::current() {
+        Board::Pi3 => 0x2000,
+        Board::Pi4 => 0x4000,
+    };
+    base + 4 * index
+}
 
 /// The word of list RAM at `index`.
 pub fn list_word(index: u32) -> Result<u32> {
-    let base = if Board::current() == Board::Pi4 {
-        0x4000
-    } else {
-        0x2000
-    };
-    vmctl::peek("hvs", base + 4 * index)
+    vmctl::peek("hvs", list_offset(index))
 }
 
 /// A channel's control register, or the one `offset` bytes after it.
@@ -40,9 +44,14 @@ pub fn channel() -> Result<u32> {
     Ok(enabled[0])
 }
 
+/// The index of the list that the one enabled channel is scanning.
+pub fn active_list() -> Result<u32> {
+    vmctl::peek("hvs", ACTIVE_LIST + 4 * channel()?)
+}
+
 /// The words of each element that the one enabled channel is scanning.
 pub fn elements() -> Result<Vec<Vec<u32>>> {
-    let mut at = vmctl::peek("hvs", ACTIVE_LIST + 4 * channel()?)?;
+    let mut at = active_list()?;
     let mut elements = Vec::new();
     loop {
         let control = list_word(at)?;

@@ -50,12 +50,4 @@ impl Image {
             other.at(x, y)
         )
     }
-
-    /// A digest, to compare frames without keeping them.
-    pub fn digest(&self) -> u64 {
-        use std::hash::{DefaultHasher, Hasher};
-        let mut hasher = DefaultHasher::new();
-        hasher.write(self.pixels.as_flattened());
-        hasher.finish()
-    }
 }

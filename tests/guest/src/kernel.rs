@@ -3,7 +3,8 @@
 //! The running system: which board and driver, the kernel's log, debugfs and modules.
 
 use std::fs::{self, File};
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::os::fd::{AsRawFd, BorrowedFd};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -125,6 +126,23 @@ pub fn output(program: &str, arguments: &[&str]) -> Result<String> {
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
+/// Runs an ioctl whose argument is `N` words.
+///
+/// # Safety
+///
+/// The ioctl must take no word as a pointer, nor touch more than `N` words.
+pub(crate) unsafe fn word_ioctl<const N: usize>(
+    fd: BorrowedFd<'_>,
+    request: u32,
+    mut words: [u32; N],
+) -> io::Result<[u32; N]> {
+    // SAFETY: By the caller's promise.
+    match unsafe { libc::ioctl(fd.as_raw_fd(), request as _, words.as_mut_ptr()) } {
+        ..0 => Err(io::Error::last_os_error()),
+        _ => Ok(words),
+    }
+}
+
 /// Polls until `condition` holds.
 pub fn eventually(what: &str, mut condition: impl FnMut() -> Result<bool>) -> Result<()> {
     let start = Instant::now();
@@ -140,7 +158,7 @@ pub fn wait_for_device() -> Result<()> {
 }
 
 /// The path of one of the card's debugfs files.
-pub fn debugfs_path(card: &Card, name: &str) -> Result<PathBuf> {
+fn debugfs_path(card: &Card, name: &str) -> Result<PathBuf> {
     let minor = libc::minor(fs::metadata(&card.path)?.rdev());
     Ok(format!("/sys/kernel/debug/dri/{minor}/{name}").into())
 }
@@ -148,6 +166,15 @@ pub fn debugfs_path(card: &Card, name: &str) -> Result<PathBuf> {
 /// Reads one of the card's debugfs files.
 pub fn debugfs(card: &Card, name: &str) -> Result<String> {
     fs::read_to_string(debugfs_path(card, name)?).with_context(|| format!("reading {name}"))
+}
+
+/// Runs `action` with the driver's check of the load switched off.
+pub fn without_load_tracker<T>(card: &Card, action: impl FnOnce() -> Result<T>) -> Result<T> {
+    let tracker = debugfs_path(card, "hvs_load_tracker")?;
+    fs::write(&tracker, "N")?;
+    let result = action();
+    fs::write(&tracker, "Y")?;
+    result
 }
 
 /// A figure from /proc/meminfo, in KiB.

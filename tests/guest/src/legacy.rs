@@ -75,10 +75,4 @@ impl Screen {
             .ok_or(io::ErrorKind::NotFound)?;
         drm_ffi::mode::set_property(self.card.as_fd(), property.id, object, 0, value)
     }
-
-    /// Waits until an update that has no event has been on the screen for a whole frame.
-    pub fn settle(&self) -> anyhow::Result<()> {
-        // The count comes from timestamps, so on a stalled host one interrupt can add several.
-        (0..3).try_for_each(|_| self.card.wait_vblanks(self.crtc, 1).map(drop))
-    }
 }

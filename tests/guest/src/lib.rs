@@ -4,27 +4,27 @@
 //!
 //! A test opens a [`card::Card`], draws a [`pattern::Pattern`] in each [`buffer::Framebuffer`],
 //! arranges them as [`layer::Layer`]s on a [`screen::Screen`], and compares the frame with the
-//! software [`reference`]. Tests that use writeback also run on a real board; those that need
-//! [`vmctl`] skip there. The tests themselves are in [`suite`].
+//! software `reference`. Tests that use writeback also run on a real board; those that need
+//! [`vmctl`] skip there. The tests themselves are in `suite`.
 
 pub mod buffer;
 pub mod card;
-pub mod differential;
+mod differential;
 pub mod events;
-pub mod fence;
+mod fence;
 pub mod format;
-pub mod hvs;
+mod hvs;
 pub mod image;
 pub mod kernel;
 pub mod layer;
 pub mod layout;
-pub mod legacy;
+mod legacy;
 pub mod mode;
 pub mod pattern;
-pub mod reference;
+mod reference;
 pub mod request;
 pub mod runner;
-pub mod scenes;
+mod scenes;
 pub mod screen;
-pub mod suite;
+mod suite;
 pub mod vmctl;

@@ -100,6 +100,13 @@ fn comment(text: &str) {
         .for_each(|line| println!("#   {line}"));
 }
 
+/// Shows an error that cannot be returned, as in a `drop()`.
+pub fn report<T>(result: Result<T>) {
+    if let Err(error) = result {
+        comment(&format!("{error:#}"));
+    }
+}
+
 /// Runs one test, and returns whether it is in order.
 fn run(test: &Test, board: Board, driver: Driver) -> bool {
     let label = format!("{}/{}/{}", board.name(), driver.name(), test.name());

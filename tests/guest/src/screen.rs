@@ -18,6 +18,8 @@ use crate::{mode, reference, vmctl};
 
 /// Above every overlay.
 const CURSOR_ZPOS: u64 = 17;
+/// What each byte of a writeback target holds before its job.
+pub const UNTOUCHED: u8 = 0x5a;
 
 /// One output. It stays dark until it is first given a scene.
 pub struct Screen {
@@ -33,7 +35,7 @@ pub struct Screen {
     pub overlays: Vec<u32>,
     /// Where a writeback screen's frames go.
     pub target: Option<Framebuffer>,
-    /// Whether the mode is set. Clear it to have the next scene set it again.
+    /// Whether the mode is set.
     pub lit: bool,
     planes_used: usize,
 }
@@ -83,6 +85,11 @@ impl Screen {
 
     pub fn size(&self) -> (u32, u32) {
         mode::size(self.mode)
+    }
+
+    /// Has the next scene set `mode`, even if it is the present one.
+    pub fn change_mode(&mut self, mode: Mode) {
+        (self.mode, self.lit) = (mode, false);
     }
 
     /// The plane that the layer at `index` of a scene uses, unless it is a cursor.
@@ -138,6 +145,12 @@ impl Screen {
             .with_context(|| format!("showing {layers:#?}"))
     }
 
+    /// Waits until an update that has no event has been on the screen for a whole frame.
+    pub fn settle(&self) -> Result<()> {
+        // The count comes from timestamps, so on a stalled host one interrupt can add several.
+        (0..3).try_for_each(|_| self.card.wait_vblanks(self.crtc, 1).map(drop))
+    }
+
     /// Adds a writeback job to `request`.
     pub fn queue_job(&self, request: &mut Request, target: &Framebuffer) -> FenceSlot {
         request.set(self.connector, "WRITEBACK_FB_ID", target.id);
@@ -148,7 +161,7 @@ impl Screen {
     pub fn capture_request(&mut self, mut request: Request) -> Result<Image> {
         if let Some(target) = &mut self.target {
             // So that a job that writes nothing cannot pass on the last one's pixels.
-            target.buffers[0].memory.fill(0x5a);
+            target.buffers[0].memory.fill(UNTOUCHED);
         }
         let job = self
             .target

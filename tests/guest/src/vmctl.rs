@@ -12,7 +12,7 @@ use ::vmctl::Control;
 use anyhow::{ensure, Context, Result};
 
 use crate::image::Image;
-use crate::runner::skip;
+use crate::runner::{report, skip};
 
 static CONTROL: Mutex<Option<Control>> = Mutex::new(None);
 
@@ -48,6 +48,41 @@ pub fn table(command: &str) -> Result<BTreeMap<String, String>> {
         .collect())
 }
 
+/// Starts the log of enables, disables and clock changes afresh.
+pub fn mark() -> Result<()> {
+    run("mark").map(drop)
+}
+
+/// Moves that log out of the table of `state`, in order.
+pub fn take_steps(state: &mut BTreeMap<String, String>) -> Vec<String> {
+    (0..)
+        .map_while(|n| state.remove(&format!("step.{n}")))
+        .collect()
+}
+
+/// The steps since the last [`mark`].
+pub fn steps() -> Result<Vec<String>> {
+    Ok(take_steps(&mut table("state")?))
+}
+
+/// What the monitor or panel on `output` says of its signal.
+pub fn signal(output: &str) -> Result<BTreeMap<String, String>> {
+    table(&format!("monitor {output}"))
+}
+
+/// Fails unless [`signal`] has these values. An empty one stands for a line that is absent.
+pub fn expect_signal(output: &str, wanted: &[(&str, &str)]) -> Result<()> {
+    let signal = signal(output)?;
+    for &(name, value) in wanted {
+        let found = signal.get(name).map_or("", String::as_str);
+        ensure!(
+            found == value,
+            "{output}: {name} is {found:?}, not {value:?}, in {signal:?}"
+        );
+    }
+    Ok(())
+}
+
 /// Parses decimal, or hexadecimal after `0x`.
 pub fn number(text: &str) -> Result<u64> {
     let text = text.trim();
@@ -78,7 +113,6 @@ pub struct Counters {
     pub writes: u64,
     /// Framebuffer bytes in the last frame.
     pub fetched: u64,
-    pub underruns: u64,
 }
 
 pub fn counters() -> Result<Counters> {
@@ -94,7 +128,6 @@ pub fn counters() -> Result<Counters> {
         reads: get("reads")?,
         writes: get("writes")?,
         fetched: get("fetched")?,
-        underruns: get("underruns")?,
     })
 }
 
@@ -182,9 +215,7 @@ impl Undo {
 
 impl Drop for Undo {
     fn drop(&mut self) {
-        if let Err(error) = run(&self.0) {
-            println!("# {error:#}");
-        }
+        report(run(&self.0));
     }
 }
 

@@ -15,7 +15,7 @@ use anyhow::{ensure, Result};
 
 use crate::kernel::Driver;
 use crate::runner::skip;
-use crate::vmctl;
+use crate::vmctl::{self, mark};
 
 /// A report stops growing after this many lines.
 const REPORTED_LINES: usize = 80;
@@ -23,21 +23,9 @@ const REPORTED_LINES: usize = 80;
 /// The lines of `vmctl state`, by name.
 pub type State = BTreeMap<String, String>;
 
-/// Starts the log of enable and disable steps that the next comparison sees.
-pub fn mark() -> Result<()> {
-    vmctl::run("mark").map(drop)
-}
-
 /// The C driver suspends idle blocks, and the kernel their power domains, from work queues.
 fn let_work_run() {
     (0..10).for_each(|_| std::thread::sleep(std::time::Duration::from_millis(10)));
-}
-
-/// A [`Comparison`] of one state.
-pub fn compare(name: &str) -> Result<()> {
-    let mut comparison = Comparison::default();
-    comparison.state(name)?;
-    comparison.finish()
 }
 
 /// Several states, compared in turn. Each needs a name that no other test uses.
@@ -125,9 +113,7 @@ struct Record {
 
 impl Record {
     fn new(mut state: State) -> Self {
-        let steps = (0..)
-            .map_while(|n| state.remove(&format!("step.{n}")))
-            .collect();
+        let steps = vmctl::take_steps(&mut state);
         Self { state, steps }
     }
 

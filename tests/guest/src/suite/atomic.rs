@@ -68,8 +68,7 @@ fn test_only_touches_no_hardware() -> Result<()> {
 fn double_buffered() -> Result<(Screen, [Framebuffer; 2])> {
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::quick())?;
-    let buffer = |seed| Framebuffer::new(&card, XR24, screen.size(), &Pattern::noise(seed));
-    let buffers = [buffer(1)?, buffer(2)?];
+    let buffers = Framebuffer::pair(&card, screen.size())?;
     screen.show(&[Layer::new(&buffers[0])])?;
     Ok((screen, buffers))
 }

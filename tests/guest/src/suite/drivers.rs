@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use crate::buffer::Framebuffer;
 use crate::card::{Card, HDMI1};
-use crate::differential::{self, Comparison};
+use crate::differential::Comparison;
 use crate::format::{AR24, RG16, XR24};
 use crate::kernel::{Board, Driver};
 use crate::layer::{Blend, Layer};
@@ -57,8 +57,8 @@ fn modes() -> Result<()> {
         comparison.state(&format!("mode-{name}-off"))?;
     }
     screen.show(&layers)?;
-    differential::mark()?;
-    (screen.mode, screen.lit) = (mode::hd(), false);
+    vmctl::mark()?;
+    screen.change_mode(mode::hd());
     screen.show(&layers)?;
     screen.settle()?;
     comparison.state("mode-changed-while-lit")?;

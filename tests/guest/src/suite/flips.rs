@@ -9,9 +9,7 @@ use anyhow::{ensure, Result};
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::fence::Rendering;
-use crate::format::XR24;
 use crate::layer::{Layer, ROTATE_180};
-use crate::pattern::Pattern;
 use crate::screen::Screen;
 use crate::{kernel, mode, reference};
 
@@ -21,15 +19,10 @@ crate::tests![
     p12_async_rotated_behind_a_fence
 ];
 
-fn pair(card: &Card, size: (u32, u32)) -> Result<[Framebuffer; 2]> {
-    let buffer = |seed| Framebuffer::new(card, XR24, size, &Pattern::noise(seed));
-    Ok([buffer(1)?, buffer(2)?])
-}
-
 fn async_does_not_wait() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::vga())?;
-    let buffers = pair(&card, screen.size())?;
+    let buffers = Framebuffer::pair(&card, screen.size())?;
     screen.show(&[Layer::new(&buffers[0])])?;
     kernel::eventually("three flips complete within two frames", || {
         let start = card.wait_vblanks(screen.crtc, 1)?.sequence;
@@ -47,7 +40,7 @@ fn async_does_not_wait() -> Result<()> {
 fn async_then_ordinary() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::quick())?;
-    let buffers = pair(&card, screen.size())?;
+    let buffers = Framebuffer::pair(&card, screen.size())?;
     let window = Framebuffer::solid(&card, (60, 40), 0xc08040)?;
     screen.show(&[Layer::new(&buffers[0]), Layer::new(&window)])?;
     for (round, next) in (1..6).zip(buffers.iter().cycle().skip(1)) {
@@ -69,7 +62,7 @@ fn p12_async_rotated_behind_a_fence() -> Result<()> {
         mode::vga().flags(),
     );
     let mut screen = Screen::hdmi(&card, mode)?;
-    let buffers = pair(&card, (832, 512))?;
+    let buffers = Framebuffer::pair(&card, (832, 512))?;
     let layers = buffers.each_ref().map(|b| {
         Layer::new(b)
             .crop(16.0, 16.0, 800.0, 480.0)

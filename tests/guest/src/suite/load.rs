@@ -2,8 +2,6 @@
 
 //! What is fetched, and which loads are accepted.
 
-use std::fs;
-
 use anyhow::{ensure, Result};
 
 use super::refusals::expect_refusal;
@@ -116,11 +114,7 @@ fn tracker_switch() -> Result<()> {
         libc::ENOSPC,
         &["load", "bytes", "bandwidth"],
     )?;
-    let tracker = kernel::debugfs_path(&card, "hvs_load_tracker")?;
-    fs::write(&tracker, "N")?;
-    let unchecked = request.test();
-    fs::write(&tracker, "Y")?;
-    Ok(unchecked?)
+    kernel::without_load_tracker(&card, || Ok(request.test()?))
 }
 
 fn p15_hidden_bottom_plane() -> Result<()> {

@@ -38,11 +38,10 @@ fn list_use(card: &Card) -> Result<Option<u64>> {
 }
 
 /// The list is long enough that fewer than 40 leaked copies would fill list memory.
-fn flips_and_modesets() -> Result<()> {
+fn p1_flips_and_modesets() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::quick())?;
-    let buffer = |seed| Framebuffer::new(&card, XR24, screen.size(), &Pattern::noise(seed));
-    let buffers = [buffer(1)?, buffer(2)?];
+    let buffers = Framebuffer::pair(&card, screen.size())?;
     let pointer = Framebuffer::new(&card, AR24, (16, 16), &Pattern::noise(3).premultiplied())?;
     let mut layers: Vec<_> = (0..16)
         .map(|n| Layer::new(&pointer).at(16 * n, 70))
@@ -73,13 +72,9 @@ fn flips_and_modesets() -> Result<()> {
     reference::check(&screen.frame()?, &layers)
 }
 
-fn p1_flips_and_modesets() -> Result<()> {
-    flips_and_modesets()
-}
-
 fn p1_with_lost_interrupts() -> Result<()> {
     let _lost = vmctl::fault("lose-irq pv2 1000000 7")?;
-    flips_and_modesets()
+    p1_flips_and_modesets()
 }
 
 fn p4_line_buffers_run_out() -> Result<()> {

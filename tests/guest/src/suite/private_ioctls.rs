@@ -3,7 +3,7 @@
 //! The `vc4` ioctls that make and tile buffers, which only BCM2835-7 has.
 
 use std::io;
-use std::os::fd::{AsFd, AsRawFd};
+use std::os::fd::AsFd;
 
 use anyhow::{ensure, Result};
 use memmap2::MmapOptions;
@@ -11,7 +11,7 @@ use memmap2::MmapOptions;
 use crate::buffer::{paint, Dumb, Framebuffer};
 use crate::card::Card;
 use crate::format::XR24;
-use crate::kernel::Board;
+use crate::kernel::{word_ioctl, Board};
 use crate::layer::Layer;
 use crate::layout::{Layout, Tiling};
 use crate::pattern::Pattern;
@@ -20,20 +20,17 @@ use crate::screen::Screen;
 
 crate::tests![create_and_map, implied_tiling, bad_arguments];
 
-const CREATE_BO: u64 = 3;
-const MMAP_BO: u64 = 4;
-const SET_TILING: u64 = 8;
-const GET_TILING: u64 = 9;
+const CREATE_BO: u32 = 3;
+const MMAP_BO: u32 = 4;
+const SET_TILING: u32 = 8;
+const GET_TILING: u32 = 9;
 
 /// Each of these ioctls takes a word, a word of flags, and eight more bytes, which are returned.
-fn call(card: &Card, number: u64, first: u32, flags: u32, last: u64) -> io::Result<u64> {
-    let mut arguments = [u64::from(first) | (u64::from(flags) << 32), last];
-    let request = 0xc010_6440 + number;
-    // SAFETY: The request names the size of `arguments`.
-    match unsafe { libc::ioctl(card.as_fd().as_raw_fd(), request, &mut arguments) } {
-        0 => Ok(arguments[1]),
-        _ => Err(io::Error::last_os_error()),
-    }
+fn call(card: &Card, number: u32, first: u32, flags: u32, last: u64) -> io::Result<u64> {
+    let words = [first, flags, last as u32, (last >> 32) as u32];
+    // SAFETY: The request names the size of `words`, of which none is a pointer.
+    let [_, _, low, high] = unsafe { word_ioctl(card.as_fd(), 0xc010_6440 + number, words) }?;
+    Ok(u64::from(low) | (u64::from(high) << 32))
 }
 
 fn create_and_map() -> Result<()> {

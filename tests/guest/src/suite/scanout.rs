@@ -2,7 +2,6 @@
 
 //! Pixels on the HDMI monitor.
 
-use std::fs;
 use std::thread::sleep;
 
 use anyhow::{ensure, Context, Result};
@@ -34,7 +33,7 @@ fn modes_with_overlays() -> Result<()> {
     let mut screen = Screen::hdmi(&card, mode::vga())?;
     let desktop = Framebuffer::new(&card, XR24, (1920, 1080), &Pattern::noise(1))?;
     for mode in [mode::vga(), mode::full_hd(), mode::hd()] {
-        (screen.mode, screen.lit) = (mode, false);
+        screen.change_mode(mode);
         let (width, height) = screen.size();
         screen.check(&[
             Layer::new(&desktop),
@@ -75,10 +74,7 @@ fn beside_writeback() -> Result<()> {
     let card = Card::open()?;
     let mut monitor = Screen::hdmi(&card, mode::quick())?;
     let mut memory = Screen::writeback(&card, 64, 48)?;
-    let sources =
-        [1, 2].map(|seed| Framebuffer::new(&card, XR24, (100, 60), &Pattern::noise(seed)));
-    let [first, second] = sources;
-    let (first, second) = (first?, second?);
+    let [first, second] = Framebuffer::pair(&card, (100, 60))?;
     // The same overlay serves each screen in turn.
     for _ in 0..2 {
         monitor.check(&[Layer::new(&first), Layer::new(&second).at(50, 20)])?;
@@ -128,11 +124,7 @@ fn p5_two_screens() -> Result<()> {
         return both(&mut second).and(second.off().map_err(Into::into));
     }
     // Two such planes are past the Pi 3's load limit, which is not what this is about.
-    let tracker = kernel::debugfs_path(&card, "hvs_load_tracker")?;
-    fs::write(&tracker, "N")?;
-    let result = both(&mut Screen::writeback(&card, 1920, 1080)?);
-    fs::write(&tracker, "Y")?;
-    result
+    kernel::without_load_tracker(&card, || both(&mut Screen::writeback(&card, 1920, 1080)?))
 }
 
 fn p6_uncovered_pixels() -> Result<()> {

@@ -12,7 +12,7 @@ use crate::layout::Layout;
 use crate::pattern::Pattern;
 use crate::reference;
 use crate::runner::expect_errno;
-use crate::screen::Screen;
+use crate::screen::{Screen, UNTOUCHED};
 
 crate::tests![
     every_format,
@@ -23,8 +23,6 @@ crate::tests![
     unusable_targets,
     p13_wrong_size,
 ];
-
-const UNTOUCHED: u8 = 0x5a;
 
 fn every_format() -> Result<()> {
     let card = Card::open()?;

@@ -5,11 +5,11 @@
 use anyhow::{ensure, Result};
 
 use super::spoil;
+use crate::hvs::{self, list_offset, END_OF_LIST};
 use crate::kernel::{eventually, Board};
 use crate::layer::Layer;
-
 use crate::suite::hdmi::tv::Tv;
-use crate::{hvs, mode, vmctl};
+use crate::{mode, vmctl};
 
 crate::tests![
     list_changed_while_scanned,
@@ -24,7 +24,6 @@ crate::tests![
 
 /// Far beyond the words that a small scene uses.
 const SPARE_WORDS: u32 = 3000;
-const END_OF_LIST: u32 = 1 << 31;
 const BACKGROUND_FILL: u32 = 1 << 24;
 
 fn expect_violation(wanted: &str) -> Result<()> {
@@ -40,15 +39,6 @@ fn lit() -> Result<Tv> {
     let mut tv = Tv::open("1080p")?;
     tv.light(mode::vga())?;
     Ok(tv)
-}
-
-fn list_offset(index: u32) -> u32 {
-    4 * index
-        + if Board::current() == Board::Pi4 {
-            0x4000
-        } else {
-            0x2000
-        }
 }
 
 /// Has the lit channel scan `elements` for a few frames.
@@ -74,7 +64,7 @@ fn good_elements(tv: &Tv) -> Result<Vec<Vec<u32>>> {
 
 fn list_changed_while_scanned() -> Result<()> {
     let _tv = lit()?;
-    let start = vmctl::peek("hvs", 0x30 + 4 * hvs::channel()?)?;
+    let start = hvs::active_list()?;
     drop(spoil("hvs", &list_offset(start).to_string(), |control| {
         control ^ (1 << 13)
     })?);

@@ -11,6 +11,7 @@ use super::tv::{ports, Tv};
 use crate::card::Card;
 use crate::differential::{Comparison, State};
 use crate::kernel::{eventually, output};
+use crate::runner::report;
 use crate::{mode, vmctl};
 
 crate::tests![
@@ -47,9 +48,7 @@ impl Adapter {
 
 impl Drop for Adapter {
     fn drop(&mut self) {
-        if let Err(error) = self.run(&["--clear"]) {
-            println!("# {error:#}");
-        }
+        report(self.run(&["--clear"]));
     }
 }
 

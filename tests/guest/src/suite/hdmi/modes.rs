@@ -113,15 +113,12 @@ fn core_clock() -> Result<u64> {
 fn slowest_core_clocks(tv: &mut Tv, name: &str, desktop: &Framebuffer) -> Result<[u64; 2]> {
     let (mut clock, mut phase) = (core_clock()?, Some(0));
     let mut slowest = [clock, u64::MAX];
-    (tv.screen.mode, tv.screen.lit) = (tv.mode(name)?, false);
-    vmctl::run("mark")?;
+    tv.screen.change_mode(tv.mode(name)?);
+    vmctl::mark()?;
     tv.screen.show(&[Layer::new(desktop)])?;
     tv.expect(&[("picture", "on")])?;
-    for line in vmctl::run("state")?
-        .lines()
-        .filter(|line| line.starts_with("step."))
-    {
-        match line.split(' ').collect::<Vec<_>>()[1..] {
+    for step in vmctl::steps()? {
+        match step.split(' ').collect::<Vec<_>>()[..] {
             ["clock.core", rate] => clock = vmctl::number(rate)?,
             ["pv2.video", "off"] => phase = None,
             ["pv2.video", "on"] => phase = Some(1),

@@ -2,11 +2,10 @@
 
 //! A port with a monitor of the test's choice.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{ensure, Context, Result};
+use anyhow::{Context, Result};
 use drm::control::{Mode, ModeFlags};
 
 use crate::buffer::Framebuffer;
@@ -16,6 +15,7 @@ use crate::kernel::{eventually, Board};
 use crate::layer::Layer;
 use crate::pattern::Pattern;
 use crate::request::Request;
+use crate::runner::report;
 use crate::screen::Screen;
 use crate::{mode, vmctl};
 
@@ -111,7 +111,13 @@ impl Tv {
 
     /// The path of one of the connector's files in sysfs. Reading them does not probe.
     pub fn sysfs(&self, file: &str) -> PathBuf {
-        sysfs(&self.card, &self.screen.name, file)
+        let card = self
+            .card
+            .path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy();
+        format!("/sys/class/drm/{card}-{}/{file}", self.screen.name).into()
     }
 
     pub fn edid(&self) -> Result<Vec<u8>> {
@@ -120,7 +126,7 @@ impl Tv {
 
     /// The request that shows the picture in `mode`, as full-range RGB unless it is changed.
     pub fn request(&mut self, mode: Mode) -> Request {
-        (self.screen.mode, self.screen.lit) = (mode, false);
+        self.screen.change_mode(mode);
         self.screen.request(&[Layer::new(&self.picture)])
     }
 
@@ -147,26 +153,13 @@ impl Tv {
         self.screen.check(&[Layer::new(&self.picture)])
     }
 
-    /// What the monitor says of the signal.
-    pub fn status(&self) -> Result<BTreeMap<String, String>> {
-        vmctl::table(&format!("monitor {}", self.port))
-    }
-
-    /// One line of the status; empty if there is none.
+    /// One line of what the monitor says of the signal; empty if there is none.
     pub fn get(&self, name: &str) -> Result<String> {
-        Ok(self.status()?.remove(name).unwrap_or_default())
+        Ok(vmctl::signal(self.port)?.remove(name).unwrap_or_default())
     }
 
     pub fn expect(&self, wanted: &[(&str, &str)]) -> Result<()> {
-        let status = self.status()?;
-        for &(name, value) in wanted {
-            let found = status.get(name).map_or("", String::as_str);
-            ensure!(
-                found == value,
-                "the monitor's {name} is {found:?}, not {value:?}"
-            );
-        }
-        Ok(())
+        vmctl::expect_signal(self.port, wanted)
     }
 
     /// Waits, and does nothing to help.
@@ -198,15 +191,8 @@ impl Tv {
 
 impl Drop for Tv {
     fn drop(&mut self) {
-        if let Err(error) = self.restore() {
-            println!("# {error:#}");
-        }
+        report(self.restore());
     }
-}
-
-pub fn sysfs(card: &Card, connector: &str, file: &str) -> PathBuf {
-    let card = card.path.file_name().unwrap_or_default().to_string_lossy();
-    format!("/sys/class/drm/{card}-{connector}/{file}").into()
 }
 
 pub fn mode_name(mode: Mode) -> String {

@@ -10,7 +10,7 @@ use anyhow::Result;
 use super::sink::attached;
 use crate::card::Card;
 use crate::kernel::{run, wait_for_device, Driver};
-use crate::runner::skip;
+use crate::runner::{report, skip};
 use crate::vmctl;
 
 const DEVICE: &str = "/dev/vc4-test-aid";
@@ -101,12 +101,6 @@ impl Aid {
 impl Drop for Aid {
     fn drop(&mut self) {
         report(run("rmmod", &["vc4_test_aid"]));
-    }
-}
-
-fn report(result: Result<()>) {
-    if let Err(error) = result {
-        println!("# {error:#}");
     }
 }
 

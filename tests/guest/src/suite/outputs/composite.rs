@@ -13,7 +13,7 @@ use crate::differential::Comparison;
 use crate::layer::Layer;
 use crate::mode;
 use crate::request::Request;
-use crate::runner::expect_errno;
+use crate::runner::{expect_errno, report};
 
 crate::tests![
     standards,
@@ -105,9 +105,8 @@ impl Drop for Television {
         request
             .set_enum(screen.connector, "TV mode", "NTSC")
             .allow_modeset();
-        if let Err(error) = screen.off().and_then(|()| request.commit()) {
-            println!("# going back to NTSC: {error}");
-        }
+        let restored = screen.off().and_then(|()| request.commit());
+        report(restored.context("going back to NTSC"));
     }
 }
 

@@ -11,8 +11,8 @@ use super::aid::{DsiLink, TestPanels};
 use super::sink::{attached, Sink};
 use crate::card::Card;
 use crate::differential::Comparison;
-use crate::mode;
 use crate::runner::expect_errno;
+use crate::{mode, vmctl};
 
 crate::tests![
     in_tree_panel,
@@ -54,7 +54,7 @@ fn in_tree_panel() -> Result<()> {
 fn sync_polarities() -> Result<()> {
     let card = Card::open()?;
     let mut sink = Sink::new(&card, "dpi")?;
-    let _usual = crate::vmctl::Undo::after("monitor dpi panel", "monitor dpi panel")?;
+    let _usual = vmctl::Undo::after("monitor dpi panel", "monitor dpi panel")?;
     let mut comparison = Comparison::begin()?;
     for (flags, enable, hsync, vsync) in [
         (
@@ -121,7 +121,7 @@ fn bus_formats() -> Result<()> {
             ..Sink::new(&card, "dpi")?
         };
         sink.monitor(&format!("panel {wiring}"))?;
-        crate::differential::mark()?;
+        vmctl::mark()?;
         sink.light().context(wiring)?;
         sink.compare(&mut comparison, &format!("format-{format:x}"))?;
         sink.off()?;

@@ -78,7 +78,7 @@ fn formats() -> Result<()> {
                 "565" => [5, 6, 5],
                 _ => [6; 3],
             };
-            vmctl::run("mark")?;
+            vmctl::mark()?;
             let request = sink.request();
             sink.screen.commit(&request)?;
             panels.wake(output)?;
@@ -118,7 +118,7 @@ fn lanes_rest_in_ulps() -> Result<()> {
     for output in attached(&PORTS)? {
         let mut sink = Sink::new(&card, output)?;
         sink.light()?;
-        vmctl::run("mark")?;
+        vmctl::mark()?;
         sink.off()?;
         ensure!(
             vmctl::run("state")?.contains(&format!("{output}.ulps on")),

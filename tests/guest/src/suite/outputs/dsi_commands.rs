@@ -11,6 +11,7 @@ use crate::card::Card;
 use crate::differential::Comparison;
 use crate::kernel::{eventually, Log};
 use crate::runner::expect_errno;
+use crate::vmctl;
 
 crate::tests![
     writes_and_reads,
@@ -76,7 +77,7 @@ fn writes_and_reads() -> Result<()> {
         for (index, length) in [3, 16, 17, 18, 19, 20, 1021].into_iter().enumerate() {
             write_long(panels, sink, index % 2 == 0, length)?;
         }
-        crate::differential::mark()?;
+        vmctl::mark()?;
         let send =
             |kind, bytes: &[u8], length| panels.transfer(sink.output, true, kind, bytes, length);
         ensure!(

@@ -8,7 +8,7 @@ use anyhow::{ensure, Context, Result};
 
 use super::aid::{reload_driver, Aid};
 use super::sink::{is_lit, Sink};
-use crate::card::{Card, HDMI0};
+use crate::card::Card;
 use crate::suite::hdmi::cec::Adapter;
 use crate::suite::hdmi::player::STEREO;
 use crate::suite::hdmi::tv::Tv;
@@ -25,7 +25,7 @@ crate::tests![
 fn suspend(pixelvalves: usize) -> Result<()> {
     let aid = Aid::load()?;
     aid.keep_shares()?;
-    vmctl::run("mark")?;
+    vmctl::mark()?;
     fs::write("/sys/module/suspend/parameters/pm_test_delay", "0")?;
     fs::write("/sys/power/sync_on_suspend", "0")?;
     fs::write("/sys/power/pm_test", "platform")?;
@@ -62,8 +62,7 @@ fn suspend_restores_pictures() -> Result<()> {
 }
 
 fn suspend_restores_audio() -> Result<()> {
-    vmctl::require()?;
-    let mut tv = Tv::on(&Card::open()?, HDMI0, "1080p")?;
+    let mut tv = Tv::open("1080p")?;
     tv.light(mode::hd())?;
     let mut player = tv.start_playing(STEREO)?;
     tv.expect_sound()?;

@@ -91,7 +91,7 @@ fn a_running_screen_is_left_alone() -> Result<()> {
     first.light()?;
     steady.light()?;
     let picture = vmctl::checksum(steady.output)?;
-    vmctl::run("mark")?;
+    vmctl::mark()?;
     vmctl::expect_only_frames(steady.output, &[picture], || {
         first.off()?;
         second.off()?;
@@ -99,11 +99,7 @@ fn a_running_screen_is_left_alone() -> Result<()> {
         first.light()?;
         card.wait_vblanks(steady.screen.crtc, 2).map(drop)
     })?;
-    let state = vmctl::table("state")?;
-    let mut steps = state
-        .iter()
-        .filter(|(name, _)| name.starts_with("step."))
-        .map(|(_, step)| step);
+    let mut steps = vmctl::steps()?.into_iter();
     let touched = steps.find(|step| step.starts_with("pv1") || step.starts_with("dsi1"));
     ensure!(touched.is_none(), "the running screen saw {touched:?}");
     Ok(())

@@ -9,7 +9,7 @@ use drm::control::{Mode, ModeFlags};
 
 use crate::buffer::Framebuffer;
 use crate::card::{Card, HDMI0, HDMI1};
-use crate::differential::{self, Comparison, State};
+use crate::differential::Comparison;
 use crate::format::XR24;
 use crate::kernel::Board;
 use crate::layer::Layer;
@@ -92,7 +92,7 @@ impl Sink {
 
     /// The request that sets `mode`, lit or not.
     pub fn request_mode(&mut self, mode: Mode) -> Request {
-        (self.screen.mode, self.screen.lit) = (mode, false);
+        self.screen.change_mode(mode);
         self.request()
     }
 
@@ -143,18 +143,11 @@ impl Sink {
     }
 
     pub fn signal(&self) -> Result<BTreeMap<String, String>> {
-        vmctl::table(&format!("monitor {}", self.output))
+        vmctl::signal(self.output)
     }
 
     pub fn expect_signal(&self, wanted: &[(&str, &str)]) -> Result<()> {
-        let signal = self.signal()?;
-        for &(name, value) in wanted {
-            ensure!(
-                signal.get(name).is_some_and(|got| got == value),
-                "{name} is not {value} in {signal:?}"
-            );
-        }
-        Ok(())
+        vmctl::expect_signal(self.output, wanted)
     }
 
     /// Registers that the present signal does not use. They hold whatever an earlier one left.
@@ -193,10 +186,10 @@ impl Sink {
             (text.contains(self.output) || text.starts_with(pixelvalve))
                 && !text.starts_with("power.")
         };
-        let whole = vmctl::table("state")?;
-        differential::mark()?;
+        let mut state = vmctl::table("state")?;
+        vmctl::mark()?;
 
-        let mut state: State = whole.clone();
+        let steps = vmctl::take_steps(&mut state).into_iter();
         state.retain(|key, _| concerns_us(key) || key.starts_with("list."));
         if is_lit(self.output)? {
             let unused = self.unused_registers()?;
@@ -204,12 +197,11 @@ impl Sink {
         } else {
             state.retain(|key, _| key.starts_with("clock."));
         }
-        let steps = (0..).map_while(|number| whole.get(&format!("step.{number}")));
         let steps = steps.filter(|step| concerns_us(step) || step.starts_with("hvs.channel"));
         state.extend(
             steps
                 .enumerate()
-                .map(|(n, step)| (format!("step.{n}"), step.clone())),
+                .map(|(n, step)| (format!("step.{n}"), step)),
         );
         if self.output.starts_with("dsi") {
             let packets = self.monitor("packets")?;
