@@ -14,6 +14,8 @@ WORK=$CACHE/work/$(printf %s "$ROOT" | sha256sum | cut -c1-12)
 SUITE=trixie
 KERNEL_SERIES=7.3
 export ROOT CACHE WORK SUITE KERNEL_SERIES
+# mmdebstrap assembles gigabytes there, and Debian 13 keeps /tmp in memory.
+export TMPDIR=${TMPDIR:-/var/tmp}
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "${0##*/}: $*"; exit 1; }
@@ -49,6 +51,21 @@ product() {
 	fi
 	touch -c "$directory"
 	echo "$directory"
+}
+
+# claim_target DIRECTORY: locks a cargo target directory until this shell ends. Every checkout
+# builds in the same one, so dependencies compile once. Cargo trusts file times, which say nothing
+# about another checkout's files, so this makes it forget the crates that another one built.
+claim_target() {
+	local lock name
+	mkdir -p "$1"
+	exec {lock}>"$1/checkout.lock"
+	flock "$lock"
+	[ "$(cat "$1/checkout" 2>/dev/null)" != "$ROOT" ] || return 0
+	grep -rhm1 --include=Cargo.toml '^name' "$ROOT/tests" | cut -d'"' -f2 | while read -r name; do
+		rm -rf "$1"/{,*/}release/.fingerprint/"$name"-????????????????
+	done
+	echo "$ROOT" >"$1/checkout"
 }
 
 # kill_tree PID: ends a process and all its descendants.

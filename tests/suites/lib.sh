@@ -31,6 +31,12 @@ check() {
 	fi
 }
 
+# cargo_tests PREFIX ARGUMENT...: runs "cargo test", and reports each test under the prefix.
+cargo_tests() {
+	in_toolchain cargo test --locked "${@:2}" 2>&1 |
+		sed -E "s|^test (.*) \.\.\. ok$|ok $1\1|; t; s|^test (.*) \.\.\. FAILED$|not ok $1\1|; t; s/^/# /"
+}
+
 # same EXPECTED ACTUAL
 same() { [ "$1" = "$2" ] || die "expected '$1', got '$2'"; }
 
