@@ -15,6 +15,8 @@ build() {
 	exec 9>"$base/.glue-lock"
 	flock 9
 	cp "$ROOT/tests/emulator/qemu/vc4emu.c" "$base/source/hw/arm/"
+	# The debug kernel's code overflows QEMU's cache of jump targets, at a fifth of the run time.
+	sed -i 's/^\(#define TB_JMP_CACHE_BITS\) .*/\1 16/' "$base/source/accel/tcg/tb-jmp-cache.h"
 	in_toolchain ninja -C "$base/build" qemu-system-aarch64
 	cp "$base/build/qemu-system-aarch64" .
 }
