@@ -6,12 +6,12 @@ use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io;
 use std::ops::Deref;
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use anyhow::{anyhow, bail, Context, Result};
-use drm::control::{connector, property::ValueType, Device as _, Mode, ResourceHandle};
+use drm::control::{connector, from_u32, property::ValueType, Device as _, Mode};
 use drm::{ClientCapability, Device as _};
 
 use crate::request::Request;
@@ -27,6 +27,10 @@ pub const WRITEBACK: &str = "Writeback-1";
 pub const HDMI0: &str = "HDMI-A-1";
 /// The name of the second HDMI connector.
 pub const HDMI1: &str = "HDMI-A-2";
+
+const OBJ_GETPROPERTIES: u32 = 0xc020_64b9;
+/// The kernel's limit for one object.
+const MAX_PROPERTIES: usize = 64;
 
 /// An open DRM device file, on which the `drm` crate's calls work.
 pub struct Node(File);
@@ -87,6 +91,7 @@ pub struct Connector {
 }
 
 /// A property of one object.
+#[derive(Clone)]
 pub struct Property {
     pub id: u32,
     pub mutable: bool,
@@ -197,14 +202,14 @@ impl Card {
 
 impl Device {
     fn enumerate(&mut self) -> Result<()> {
-        let resources = self.node.resource_handles()?;
+        let (resources, mut known) = (self.node.resource_handles()?, HashMap::new());
         let ids = |filter| resources.filter_crtcs(filter).into_iter().map(u32::from);
         for &crtc in resources.crtcs() {
-            self.learn_properties(crtc)?;
+            self.learn_properties(crtc.into(), &mut known)?;
             self.crtcs.push(crtc.into());
         }
         for handle in self.node.plane_handles()? {
-            self.learn_properties(handle)?;
+            self.learn_properties(handle.into(), &mut known)?;
             let info = self.node.get_plane(handle)?;
             let kinds = [PlaneKind::Overlay, PlaneKind::Primary, PlaneKind::Cursor];
             self.planes.push(Plane {
@@ -215,7 +220,7 @@ impl Device {
             });
         }
         for &handle in resources.connectors() {
-            self.learn_properties(handle)?;
+            self.learn_properties(handle.into(), &mut known)?;
             let info = self.node.get_connector(handle, false)?;
             let mut crtcs = Vec::new();
             for &encoder in info.encoders() {
@@ -238,10 +243,21 @@ impl Device {
         Ok(())
     }
 
-    fn learn_properties(&mut self, object: impl ResourceHandle) -> Result<()> {
+    /// `known` has the properties of earlier objects, which share many.
+    fn learn_properties(
+        &mut self,
+        object: u32,
+        known: &mut HashMap<u32, (String, Property)>,
+    ) -> Result<()> {
         let mut by_name = HashMap::new();
-        for (&handle, _) in &self.node.get_properties(object)? {
-            let info = self.node.get_property(handle)?;
+        for (id, _) in self.values(object)? {
+            if let Some((name, property)) = known.get(&id) {
+                by_name.insert(name.clone(), property.clone());
+                continue;
+            }
+            let info = self
+                .node
+                .get_property(from_u32(id).context("property 0")?)?;
             let mut choices = HashMap::new();
             if let ValueType::Enum(values) = info.value_type() {
                 for choice in values.values().1 {
@@ -249,13 +265,15 @@ impl Device {
                 }
             }
             let property = Property {
-                id: handle.into(),
+                id,
                 mutable: info.mutable(),
                 choices,
             };
-            by_name.insert(info.name().to_string_lossy().into_owned(), property);
+            let name = info.name().to_string_lossy().into_owned();
+            known.insert(id, (name.clone(), property.clone()));
+            by_name.insert(name, property);
         }
-        self.properties.insert(object.into(), by_name);
+        self.properties.insert(object, by_name);
         Ok(())
     }
 
@@ -264,11 +282,27 @@ impl Device {
         self.properties.get(&object)?.get(name)
     }
 
-    fn values(&self, object: u32) -> io::Result<Vec<(u32, u64)>> {
-        let (mut ids, mut values) = (Vec::new(), Vec::new());
-        let fd = self.node.as_fd();
-        drm_ffi::mode::get_properties(fd, object, 0, Some(&mut ids), Some(&mut values))?;
-        Ok(ids.into_iter().zip(values).collect())
+    /// Each property of `object`, with its value. The `drm` crate would ask twice, and each call
+    /// takes every lock of the device, which is most of a test's time under lockdep.
+    pub fn values(&self, object: u32) -> io::Result<Vec<(u32, u64)>> {
+        let (mut ids, mut values) = ([0u32; MAX_PROPERTIES], [0u64; MAX_PROPERTIES]);
+        let mut call = drm_ffi::drm_mode_obj_get_properties {
+            props_ptr: ids.as_mut_ptr() as u64,
+            prop_values_ptr: values.as_mut_ptr() as u64,
+            count_props: MAX_PROPERTIES as u32,
+            obj_id: object,
+            obj_type: 0,
+        };
+        let fd = self.node.as_fd().as_raw_fd();
+        // SAFETY: Both arrays have room for `count_props` entries.
+        match unsafe { libc::ioctl(fd, OBJ_GETPROPERTIES as _, &raw mut call) } {
+            ..0 => Err(io::Error::last_os_error()),
+            _ => Ok(ids
+                .into_iter()
+                .zip(values)
+                .take(call.count_props as usize)
+                .collect()),
+        }
     }
 
     /// The current value of a property.

@@ -4,7 +4,7 @@
 
 use std::io;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
-use std::sync::mpsc::{channel, Receiver};
+use std::sync::mpsc::{channel, sync_channel, Receiver, SyncSender};
 use std::thread::{scope, sleep};
 use std::time::Duration;
 
@@ -28,45 +28,24 @@ use crate::{mode, vmctl};
 
 crate::tests![random_commits];
 
-/// Something that a thread does again and again, every so many commits.
+/// Something that another thread does while commits go on.
 type Meddling<'a> = &'a (dyn Fn(&mut Rng) -> Result<()> + Sync);
 
 #[derive(Default)]
 struct Progress {
-    accepted: AtomicU32,
+    commits: AtomicU32,
     refused: AtomicU32,
-    done: AtomicBool,
+    failed: AtomicBool,
 }
 
 impl Progress {
-    fn commits(&self) -> u32 {
-        self.accepted.load(SeqCst) + self.refused.load(SeqCst)
-    }
-
     fn wants_commits(&self) -> bool {
-        self.commits() < scaled(200, 100_000)
+        self.commits.load(SeqCst) < scaled(300, 100_000) && !self.failed.load(SeqCst)
     }
 
-    /// Pacing by the clock would starve the commits on a slow host.
-    fn wait_for_commits(&self, count: u32) {
-        let due = self.commits() + count;
-        while self.commits() < due && !self.done.load(SeqCst) {
-            sleep(Duration::from_millis(25));
-        }
-    }
-
-    /// Repeats `action` while `wanted`, or until any thread has ended.
-    fn repeat(
-        &self,
-        wanted: impl Fn() -> bool,
-        mut action: impl FnMut() -> Result<()>,
-    ) -> Result<()> {
-        let mut result = Ok(());
-        while result.is_ok() && wanted() && !self.done.load(SeqCst) {
-            result = action();
-        }
-        self.done.store(true, SeqCst);
-        result
+    /// Has the other threads stop if `result` is a failure.
+    fn watch<T>(&self, result: Result<T>) -> Result<T> {
+        result.inspect_err(|_| self.failed.store(true, SeqCst))
     }
 }
 
@@ -86,20 +65,41 @@ struct Committer<'a> {
     pool: &'a Pool,
     progress: &'a Progress,
     events: Receiver<()>,
+    /// Each meddler, and how many commits lie between its turns. Pacing them by the clock would
+    /// starve the commits on a slow host.
+    meddlers: Vec<(u32, SyncSender<()>)>,
     random: Rng,
     /// The buffer on the primary plane, if an async flip may replace it.
     shown: Option<&'a Framebuffer>,
 }
 
 impl Committer<'_> {
-    fn own_properties(&self) -> Result<Vec<u64>> {
-        let mut values = vec![self.screen.card.get(self.screen.crtc, "ACTIVE")?];
-        for plane in (0..3).map(|index| self.screen.plane(index)) {
-            for name in ["FB_ID", "CRTC_X", "SRC_W"] {
-                values.push(self.screen.card.get(plane, name)?);
+    /// The values of all that a scene of `layers` may set.
+    fn own_properties(&self, layers: usize) -> io::Result<Vec<Vec<(u32, u64)>>> {
+        let planes = (0..layers).map(|index| self.screen.plane(index));
+        let objects = planes.chain([self.screen.crtc]);
+        objects.map(|id| self.screen.card.values(id)).collect()
+    }
+
+    fn run(mut self) -> Result<()> {
+        while self.progress.wants_commits() {
+            let count = self.progress.commits.fetch_add(1, SeqCst) + 1;
+            for (_, meddler) in self
+                .meddlers
+                .iter()
+                .filter(|(period, _)| count % period == 0)
+            {
+                // A meddler that is still busy misses its turn.
+                let _ = meddler.try_send(());
             }
+            if count % 5000 == 0 {
+                println!("# {count} commits");
+            }
+            self.step().with_context(|| format!("commit {count}"))?;
         }
-        Ok(values)
+        sleep(Duration::from_millis(100));
+        ensure!(self.events.try_recv().is_err(), "an event too many");
+        Ok(())
     }
 
     fn expect_one_event(&self) -> Result<()> {
@@ -124,7 +124,7 @@ impl Committer<'_> {
                     .screen
                     .async_flip(self.pool.twin(&mut self.random, shown))
                 {
-                    Err(error) if error.raw_os_error() == Some(libc::EBUSY) => Ok(()),
+                    Err(error) if error.raw_os_error() == Some(libc::EBUSY) => self.commit(),
                     flipped => flipped
                         .context("async flip")
                         .and_then(|()| self.expect_one_event()),
@@ -147,7 +147,7 @@ impl Committer<'_> {
         let checked = request.test();
         let before = checked
             .is_err()
-            .then(|| self.own_properties())
+            .then(|| self.own_properties(layers.len()))
             .transpose()?;
 
         let job = self
@@ -170,7 +170,7 @@ impl Committer<'_> {
         if let Some(before) = before {
             ensure!(spoilt, "{committed:?} for {layers:#?}");
             ensure!(
-                self.own_properties()? == before,
+                self.own_properties(layers.len())? == before,
                 "a refused commit changed a property"
             );
             self.progress.refused.fetch_add(1, SeqCst);
@@ -178,7 +178,6 @@ impl Committer<'_> {
         }
         self.screen.lit = true;
         self.shown = Some(layers[0].framebuffer);
-        self.progress.accepted.fetch_add(1, SeqCst);
         self.expect_one_event()?;
         job.map_or(Ok(()), |job| job.take()?.wait())
     }
@@ -223,39 +222,44 @@ fn random_commits() -> Result<()> {
         .commit()?;
 
     let meddlings: [(u32, Meddling); 5] = [
-        (2, &|r| {
+        (3, &|r| {
             unless_off(bystander.move_cursor(r.i32(-40..270), r.i32(-40..110)))
         }),
-        (5, &|r| {
+        (19, &|r| {
             unless_off(bystander.set_cursor(r.bool().then_some(&pointer)))
         }),
-        (15, &|_| free_in_use(&bystander, bystander.overlays[7])),
-        (50, &|_| replug(&card)),
-        (70, &|_| Victim::start().map(drop)),
+        (41, &|_| free_in_use(&bystander, bystander.overlays[7])),
+        (scaled(97, 397), &|_| replug(&card)),
+        (scaled(139, 997), &|_| Victim::start().map(drop)),
     ];
     let progress = &Progress::default();
     let listening = &AtomicBool::new(true);
     let result = scope(|threads| {
-        let (mut senders, mut workers) = (Vec::new(), Vec::new());
+        let (mut senders, mut workers, mut meddlers) = (Vec::new(), Vec::new(), Vec::new());
+        for (period, meddling) in meddlings {
+            let (sender, turns) = sync_channel(1);
+            meddlers.push((period, sender));
+            let mut random = Rng::with_seed(seed() + u64::from(period));
+            workers.push(threads.spawn(move || {
+                progress.watch(turns.iter().try_for_each(|()| meddling(&mut random)))
+            }));
+        }
         for (screen, seed) in screens.into_iter().zip(2 * seed()..) {
             let (sender, events) = channel();
             senders.push((screen.crtc, sender));
             let random = Rng::with_seed(seed);
-            let mut committer = Committer {
+            let committer = Committer {
                 screen,
                 pool: &pool,
                 progress,
                 events,
+                meddlers: meddlers.clone(),
                 random,
                 shown: None,
             };
-            workers.push(threads.spawn(move || {
-                progress.repeat(|| progress.wants_commits(), || committer.step())?;
-                sleep(Duration::from_millis(100));
-                ensure!(committer.events.try_recv().is_err(), "an event too many");
-                Ok(())
-            }));
+            workers.push(threads.spawn(|| progress.watch(committer.run())));
         }
+        drop(meddlers);
         let card = &card;
         let listener = threads.spawn(move || -> Result<()> {
             while listening.load(SeqCst) {
@@ -266,14 +270,6 @@ fn random_commits() -> Result<()> {
             }
             Ok(())
         });
-        for (period, meddling) in meddlings {
-            let mut random = Rng::with_seed(seed() + u64::from(period));
-            let action = move || {
-                progress.wait_for_commits(random.u32(1..2 * period));
-                meddling(&mut random)
-            };
-            workers.push(threads.spawn(|| progress.repeat(|| true, action)));
-        }
 
         let results: Vec<_> = workers
             .into_iter()
@@ -285,12 +281,11 @@ fn random_commits() -> Result<()> {
             .chain([listener.join().unwrap()])
             .collect::<Result<()>>()
     });
-    let [accepted, refused] =
-        [&progress.accepted, &progress.refused].map(|count| count.load(SeqCst));
-    println!("# {accepted} commits were accepted and {refused} refused");
+    let [commits, refused] = [&progress.commits, &progress.refused].map(|count| count.load(SeqCst));
+    println!("# {commits} commits, of which {refused} were refused");
     result?;
     ensure!(
-        refused > 0 && accepted > refused,
+        refused > 0 && commits > 2 * refused,
         "the mix of commits is wrong"
     );
     drop((pool, pointer, bystander, first, card));
