@@ -3,7 +3,6 @@
 //! Assembles the DRM device from its blocks.
 
 use kernel::{
-    clk::Hertz,
     device::Bound,
     of,
     platform,
@@ -104,11 +103,6 @@ impl Assembly {
         self.hvs.as_ref().ok_or(ENODEV).inspect_err(|_| {
             pr_err!("the device tree has no enabled HVS node\n");
         })
-    }
-
-    /// The fastest that the core clock may run, or 0 on a chip where it is fixed.
-    pub(crate) fn max_core_rate(&self) -> Result<Hertz> {
-        Ok(self.hvs()?.max_core_rate())
     }
 
     /// Adds an encoder for `output`. Outputs are bound before the CRTCs that feed them.

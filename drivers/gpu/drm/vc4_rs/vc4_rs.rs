@@ -30,6 +30,7 @@ mod device;
 mod dpi;
 #[forbid(unsafe_code)]
 mod dsi;
+#[forbid(unsafe_code)]
 mod hdmi;
 #[forbid(unsafe_code)]
 mod hvs;
@@ -41,6 +42,7 @@ mod node;
 mod output;
 #[forbid(unsafe_code)]
 mod pixelvalve;
+#[forbid(unsafe_code)]
 mod plan;
 #[forbid(unsafe_code)]
 mod plane;

@@ -23,6 +23,7 @@ pub(crate) mod i2c;
 pub(crate) mod interrupt;
 pub(crate) mod kms;
 pub(crate) mod mipi_dsi;
+mod operations;
 pub(crate) mod registers;
 pub(crate) mod reset;
 pub(crate) mod runtime_pm;

@@ -5,8 +5,8 @@
 //! C headers: [`include/sound/soc.h`](srctree/include/sound/soc.h),
 //! [`include/sound/dmaengine_pcm.h`](srctree/include/sound/dmaengine_pcm.h)
 
-use super::{bindings, raw_device};
-use core::{mem::MaybeUninit, ops::RangeInclusive, ptr};
+use super::{bindings, operations::no_operations, raw_device};
+use core::{ops::RangeInclusive, ptr};
 use kernel::{
     container_of,
     device::Device,
@@ -249,8 +249,7 @@ impl Parts {
         self.dai.ops = &const {
             bindings::snd_soc_dai_ops {
                 probe: Some(Self::probe_dai),
-                // SAFETY: All zeros is a table with no operations.
-                ..unsafe { MaybeUninit::zeroed().assume_init() }
+                ..no_operations()
             }
         };
 

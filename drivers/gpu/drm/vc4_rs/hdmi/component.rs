@@ -69,7 +69,7 @@ impl Component for Block {
         let ddc = i2c::Adapter::from_property(dev, c"ddc")
             .inspect_err(|&error| node::report(dev, "ddc", error))?;
         let core = match variant.limits.max_tmds_hz > MAX_UNSCRAMBLED_HZ {
-            true => assembly.max_core_rate()?.as_hz(),
+            true => assembly.hvs()?.max_core_rate().as_hz(),
             false => 0,
         };
         let feed = Feed {

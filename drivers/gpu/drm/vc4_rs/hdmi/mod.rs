@@ -5,8 +5,6 @@
 //! Locks nest in this order: [`Port::card`], those of ALSA and the DRM core, [`Port::state`], the
 //! one behind [`Powered`], and last [`Port::attached`] or [`Port::cec`].
 
-#![forbid(unsafe_code)]
-
 mod audio;
 mod bcm2711;
 mod bcm2835;

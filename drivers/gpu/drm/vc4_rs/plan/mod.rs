@@ -20,8 +20,6 @@
 //! Behind an element are [`mod@format`], [`tiling`], `clip`, [`scaler`] and `view`, which checks every
 //! address that the hardware is given.
 
-#![forbid(unsafe_code)]
-
 mod bands;
 pub(crate) mod chip;
 mod clip;

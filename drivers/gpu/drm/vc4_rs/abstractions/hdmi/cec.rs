@@ -9,7 +9,7 @@
 //! C header: `include/media/cec.h`
 
 use super::{driver_of, Connector};
-use crate::abstractions::{bindings, kms::Handle, raw_device};
+use crate::abstractions::{bindings, kms::Handle, operations::no_operations, raw_device};
 use core::{
     mem::zeroed,
     ptr::{self, NonNull},
@@ -113,8 +113,7 @@ impl CecAdapter {
                 adap_enable: Some(enable::<T>),
                 adap_log_addr: Some(set_logical_address::<T>),
                 adap_transmit: Some(transmit::<T>),
-                // SAFETY: All zeros is a table with no operations.
-                ..unsafe { zeroed() }
+                ..no_operations()
             }
         };
         let capabilities = bindings::CEC_CAP_DEFAULTS | bindings::CEC_CAP_CONNECTOR_INFO;

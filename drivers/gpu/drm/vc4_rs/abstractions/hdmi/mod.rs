@@ -22,6 +22,7 @@ pub(crate) use self::{
 use super::{
     bindings, i2c,
     kms::{self, Encoder, Handle, Mode, ModeStatus, Unregistered},
+    operations::no_operations,
 };
 use kernel::{
     device::{Bound, Device},
@@ -118,7 +119,7 @@ impl<T: Video> Object<T> {
             get_modes: Some(modes::list::<T>),
             mode_valid: Some(bindings::drm_hdmi_connector_mode_valid),
             atomic_check: Some(state::check),
-            ..kms::connector::NO_HELPERS
+            ..no_operations()
         };
 
     const HDMI_OPERATIONS: &'static bindings::drm_connector_hdmi_funcs =

@@ -14,11 +14,8 @@ use kernel::{
     types::Opaque,
 };
 
-use super::{
-    state::{no_operations, Extended},
-    Device, Encoder, Handle, Mode, ModeStatus, Sink, Unregistered,
-};
-use crate::abstractions::{bindings, raw_device};
+use super::{state::Extended, Device, Encoder, Handle, Mode, ModeStatus, Sink, Unregistered};
+use crate::abstractions::{bindings, operations::no_operations, raw_device};
 
 /// The parallel bus that the display at the end of a chain expects.
 pub(crate) struct BusInfo<'a> {

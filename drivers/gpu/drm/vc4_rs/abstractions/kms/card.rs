@@ -37,6 +37,7 @@ use super::{
 use crate::abstractions::{
     aggregate::Frozen,
     bindings, //
+    operations::no_operations,
 };
 
 /// What `DRM_IOCTL_VERSION` reports.
@@ -165,7 +166,7 @@ impl<T: Driver> Card<T> {
         gem_prime_import_sg_table: Some(bindings::drm_gem_dma_prime_import_sg_table),
         #[cfg(CONFIG_DRM_FBDEV_EMULATION)]
         fbdev_probe: Some(bindings::drm_fbdev_dma_driver_fbdev_probe),
-        ..super::state::no_operations()
+        ..no_operations()
     };
 
     pub(super) const OPERATIONS: &'static bindings::drm_driver = &Self::DISPLAY;
@@ -191,6 +192,16 @@ impl<T: Driver> Card<T> {
     pub(super) fn device(&self) -> &Device {
         // SAFETY: A card is only borrowed while its device has a reference.
         unsafe { Device::from_raw(self.device.get()) }
+    }
+
+    /// Turns all outputs off for good.
+    pub(super) fn shut_down(&self) {
+        // The modeset locks that the shutdown takes order this against other commits.
+        self.closing.store(true, Ordering::Relaxed);
+        if self.contents.as_ref().is_some() {
+            // SAFETY: The device's objects all have states before it gets its contents.
+            unsafe { bindings::drm_atomic_helper_shutdown(self.device.get()) };
+        }
     }
 
     /// # Safety
@@ -236,10 +247,7 @@ impl<T: Driver> Registration<T> {
 
     /// Turns all outputs off for good.
     pub(crate) fn shut_down(&mut self) {
-        // The modeset locks that the shutdown takes order this against other commits.
-        self.card.closing.store(true, Ordering::Relaxed);
-        // SAFETY: The device's objects all have states.
-        unsafe { bindings::drm_atomic_helper_shutdown(self.as_raw()) };
+        self.card.shut_down();
     }
 }
 

@@ -4,11 +4,11 @@
 //!
 //! C header: `include/drm/drm_connector.h`
 
-use super::{
-    state::no_operations,
-    Framebuffer, //
+use super::Framebuffer;
+use crate::abstractions::{
+    bindings,
+    operations::no_operations, //
 };
-use crate::abstractions::bindings;
 
 /// The operations of a connector that has the core's plain state.
 pub(in crate::abstractions) const OPERATIONS: bindings::drm_connector_funcs =
@@ -19,10 +19,6 @@ pub(in crate::abstractions) const OPERATIONS: bindings::drm_connector_funcs =
         atomic_destroy_state: Some(bindings::drm_atomic_helper_connector_destroy_state),
         ..no_operations()
     };
-
-/// A table of helper operations with every entry absent.
-pub(in crate::abstractions) const NO_HELPERS: bindings::drm_connector_helper_funcs =
-    no_operations();
 
 /// How many pixels a TV hides at each edge.
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -23,7 +23,6 @@ use super::{
     plane::PlaneData,
     state::{
         blob_contents,
-        no_operations,
         Extended, //
     },
     vblank::{
@@ -45,7 +44,10 @@ use super::{
     Setup,
     Tail, //
 };
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    operations::no_operations, //
+};
 
 /// How many CRTCs a device may have.
 pub(super) const MAX_CRTCS: usize = 8;

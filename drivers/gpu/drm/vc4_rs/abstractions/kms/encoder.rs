@@ -16,7 +16,6 @@ use kernel::{
 };
 
 use super::{
-    state::no_operations,
     Commit,
     ConnectorState,
     Crtc,
@@ -28,7 +27,10 @@ use super::{
     ModeStatus,
     Setup, //
 };
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    operations::no_operations, //
+};
 
 /// What an encoder is to send, and where to.
 #[derive(Clone, Copy)]

@@ -22,7 +22,6 @@ use super::{
     plane_setup::MAX_PROPERTIES,
     state::{
         blob_contents,
-        no_operations,
         Extended, //
     },
     ColorEntry,
@@ -35,7 +34,10 @@ use super::{
     PlaneProperty,
     Tail, //
 };
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    operations::no_operations, //
+};
 
 pub(super) type PlaneData<T> = <<T as Driver>::Plane as DriverPlane<T>>::State;
 

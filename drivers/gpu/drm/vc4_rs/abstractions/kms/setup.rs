@@ -34,7 +34,6 @@ use super::{
         Objects, //
     },
     shared,
-    state::no_operations,
     Device,
     Driver,
     Handle,
@@ -43,6 +42,7 @@ use super::{
 };
 use crate::abstractions::{
     bindings,
+    operations::no_operations,
     raw_device, //
 };
 
@@ -172,7 +172,11 @@ impl<T: Driver> Setup<T> {
 
             bindings::drm_kms_helper_poll_init(raw);
             if let Err(error) = to_result(bindings::drm_dev_register(raw, 0)) {
+                // The core may leave the flag set, and would then warn of each object it frees.
+                (*raw).registered = false;
                 bindings::drm_kms_helper_poll_fini(raw);
+                // The device's node was there for a moment, so a client may have lit a CRTC.
+                card.shut_down();
                 return Err(error);
             }
             bindings::rust_shim_drm_client_setup_with_fourcc(raw, console_format);

@@ -9,38 +9,6 @@ use kernel::{
 
 use crate::abstractions::bindings;
 
-/// A C table of operations with every entry absent.
-pub(in crate::abstractions) const fn no_operations<T: OperationTable>() -> T {
-    // SAFETY: By the contract of `OperationTable`.
-    unsafe { core::mem::zeroed() }
-}
-
-/// A C table of operations.
-///
-/// # Safety
-///
-/// All zeroes must be a valid value.
-pub(in crate::abstractions) unsafe trait OperationTable {}
-
-macro_rules! operation_tables {
-    ($($table:ident),*) => {
-        // SAFETY: The table has only integers, raw pointers and optional function pointers.
-        $(unsafe impl OperationTable for bindings::$table {})*
-    };
-}
-operation_tables!(
-    drm_bridge_funcs,
-    drm_connector_funcs,
-    drm_connector_helper_funcs,
-    drm_crtc_funcs,
-    drm_crtc_helper_funcs,
-    drm_driver,
-    drm_encoder_helper_funcs,
-    drm_mode_config_funcs,
-    drm_plane_funcs,
-    drm_plane_helper_funcs
-);
-
 /// A C state, followed by the driver's part of it.
 #[repr(C)]
 pub(super) struct Extended<Base, Data> {

@@ -13,7 +13,10 @@ use kernel::{
 };
 
 use super::{connector, ConnectorState, Encoder, Handle, Unregistered};
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    operations::no_operations, //
+};
 
 /// A value of the `TV mode` property.
 #[derive(Clone, Copy, PartialEq)]
@@ -182,7 +185,7 @@ impl Composite {
         &bindings::drm_connector_helper_funcs {
             get_modes: Some(Self::get_modes),
             atomic_check: Some(bindings::drm_atomic_helper_connector_tv_check),
-            ..connector::NO_HELPERS
+            ..no_operations()
         };
 
     /// The connector, and the `TV mode` that the kernel's command line gave it.

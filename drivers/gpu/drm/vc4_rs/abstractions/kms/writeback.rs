@@ -30,7 +30,10 @@ use super::{
     Setup,
     Tail, //
 };
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    operations::no_operations, //
+};
 
 /// A CRTC's writeback jobs.
 ///
@@ -115,7 +118,7 @@ impl<T: Driver> Writeback<T> {
         &bindings::drm_connector_helper_funcs {
             get_modes: Some(Self::add_modes),
             atomic_commit: Some(Self::start_job),
-            ..connector::NO_HELPERS
+            ..no_operations()
         };
 
     /// # Safety
