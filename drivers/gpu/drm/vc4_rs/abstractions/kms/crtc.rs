@@ -216,7 +216,7 @@ impl<T: Driver> Setup<T> {
             })?;
             let raw = crtc.cast().as_ptr();
             // SAFETY: The CRTC is zeroed and managed, the plane is of the same unregistered
-            // device, and the operations are static.
+            // device, and the operations are static. A CRTC that is listed can be cleaned up.
             unsafe {
                 to_result(bindings::drmm_crtc_init_with_planes(
                     setup.as_raw(),
@@ -226,7 +226,13 @@ impl<T: Driver> Setup<T> {
                     Crtc::<T>::OPERATIONS,
                     c"%s".as_char_ptr(),
                     config.name.as_char_ptr(),
-                ))?;
+                ))
+                .inspect_err(|_| {
+                    // One late failure leaves the CRTC listed, with nothing to take it off.
+                    if !(*raw).head.next.is_null() {
+                        bindings::drm_crtc_cleanup(raw);
+                    }
+                })?;
                 (*raw).helper_private = Crtc::<T>::HELPERS;
                 bindings::drm_crtc_attach_background_color_property(raw);
                 if config.gamma_size > 0 {
