@@ -4,9 +4,11 @@
 
 use anyhow::{ensure, Result};
 
-use crate::kernel::Board;
+use crate::kernel::{eventually, Board};
+use crate::request::Request;
 use crate::vmctl;
 
+const NEXT_LIST: u32 = 0x20;
 const ACTIVE_LIST: u32 = 0x30;
 const CHANNEL_CONTROL: u32 = 0x40;
 const CHANNEL_STRIDE: u32 = 0x10;
@@ -47,6 +49,15 @@ pub fn channel() -> Result<u32> {
 /// The index of the list that the one enabled channel is scanning.
 pub fn active_list() -> Result<u32> {
     vmctl::peek("hvs", ACTIVE_LIST + 4 * channel()?)
+}
+
+/// Flips, and waits until the driver has pointed the one enabled channel at another list.
+pub fn flip_and_see_queued(request: &Request) -> Result<()> {
+    let (register, active) = (NEXT_LIST + 4 * channel()?, active_list()?);
+    request.flip()?;
+    eventually("a list is queued", || {
+        Ok(vmctl::peek("hvs", register)? != active)
+    })
 }
 
 /// The words of each element that the one enabled channel is scanning.

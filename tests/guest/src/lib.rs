@@ -27,4 +27,5 @@ pub mod runner;
 mod scenes;
 pub mod screen;
 mod suite;
+mod trace;
 pub mod vmctl;

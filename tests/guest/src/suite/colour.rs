@@ -15,11 +15,12 @@ use crate::pattern::Pattern;
 use crate::request::Request;
 use crate::runner::{expect_errno, only_on};
 use crate::screen::Screen;
-use crate::{mode, reference, vmctl};
+use crate::{hvs, mode, reference, vmctl};
 
 crate::tests![
     background,
     background_waits_for_its_planes,
+    background_waits_for_a_late_flip,
     properties_match_the_chip,
     gamma,
     removed_gamma_stays_away,
@@ -70,6 +71,25 @@ fn background_waits_for_its_planes() -> Result<()> {
     };
     let allowed = [show(NEW, 300)?, show(OLD, 300)?, show(OLD, 0)?];
     vmctl::expect_only_frames(output, &allowed, || show(NEW, 300).map(drop))
+}
+
+/// The register acts at once, so the driver must hold it back until the list is taken up.
+fn background_waits_for_a_late_flip() -> Result<()> {
+    let card = Card::open()?;
+    let mut screen = Screen::hdmi(&card, mode::small())?;
+    let window = Framebuffer::solid(&card, (16, 16), 0xffffff)?;
+    let [old, new] = [0, 40].map(|x| [Layer::new(&window).at(x, x)]);
+    screen.check(&old)?;
+    let stall = vmctl::fault(&format!("stall {}", hvs::channel()?))?;
+    let mut request = screen.request(&new);
+    set_background(&mut request, screen.crtc, 0x000080);
+    hvs::flip_and_see_queued(&request)?;
+    screen.settle()?;
+    reference::check(&screen.frame()?, &old)?;
+    drop(stall);
+    card.event()?;
+    screen.settle()?;
+    reference::check_over(&screen.frame()?, &new, 0x000080)
 }
 
 fn properties_match_the_chip() -> Result<()> {

@@ -30,6 +30,7 @@ mod real_boards;
 mod refusals;
 mod scaling;
 mod scanout;
+mod sequences;
 mod sharing;
 mod vblank;
 mod writeback;
@@ -57,6 +58,7 @@ pub const MODULES: &[&[Test]] = &[
     blending::TESTS,
     palette::TESTS,
     scanout::TESTS,
+    sequences::TESTS,
     legacy::TESTS,
     atomic::TESTS,
     vblank::TESTS,
@@ -95,6 +97,8 @@ pub const MODULES: &[&[Test]] = &[
     faults::hdmi::TESTS,
     faults::stress::TESTS,
     faults::lifetime::TESTS,
+    faults::suppliers::TESTS,
     faults::allocation::TESTS,
+    faults::probe::TESTS,
     faults::leaks::TESTS,
 ];

@@ -196,8 +196,15 @@ fn doubled_lines(formats: &[(Format, usize)], siting: [u32; 2]) -> Result<()> {
                         0.0
                     }
             });
-            // Cb shows in blue; red and luma in red.
-            expect_centres(&screen.capture(&[layer])?, 2 * component, wanted, &layer)?;
+            for rotation in [1 << 0, 1 << 2] {
+                let layer = Layer { rotation, ..layer };
+                let mut image = screen.capture(&[layer])?;
+                if layer.mirrored() == [true; 2] {
+                    image.pixels.reverse();
+                }
+                // Cb shows in blue; red and luma in red.
+                expect_centres(&image, 2 * component, wanted, &layer)?;
+            }
         }
     }
     Ok(())

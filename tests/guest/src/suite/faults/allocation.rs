@@ -1,15 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Fails each allocation in turn.
-
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::os::unix::fs::FileExt;
+//! Fails each allocation of a commit in turn.
 
 use anyhow::{ensure, Context, Result};
 use drm::control::AtomicCommitFlags as Flags;
 
-use super::{expect_working_display, Binding};
+use super::injector::Injector;
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{C8, NV12, XR24};
@@ -17,48 +13,11 @@ use crate::layer::{Layer, Palette};
 use crate::layout::Layout;
 use crate::pattern::Pattern;
 use crate::request::Request;
-use crate::runner::{expect_errno, scaled, skip};
+use crate::runner::expect_errno;
 use crate::screen::Screen;
-use crate::{kernel, mode, reference, vmctl};
+use crate::{mode, reference, vmctl};
 
-crate::tests![
-    in_a_flip,
-    in_a_modeset,
-    in_a_writeback,
-    in_new_buffers,
-    in_probe
-];
-
-/// The kernel's fault injector, for this thread.
-struct Injector(File);
-
-impl Injector {
-    fn open() -> Result<Self> {
-        vmctl::require()?;
-        let control = File::options()
-            .read(true)
-            .write(true)
-            .open("/proc/thread-self/fail-nth");
-        let control = control.map_err(|_| skip("the kernel has no fault injection"))?;
-        for allocator in ["failslab", "fail_page_alloc"] {
-            for (setting, value) in [("ignore-gfp-wait", "N"), ("verbose", "0")] {
-                fs::write(format!("/sys/kernel/debug/{allocator}/{setting}"), value)?;
-            }
-        }
-        Ok(Self(control))
-    }
-
-    /// Runs `action` with its `nth` allocation failing. Also says if it made that many.
-    fn fail<T>(&self, nth: usize, action: impl FnOnce() -> T) -> Result<(T, bool)> {
-        self.0.write_all_at(nth.to_string().as_bytes(), 0)?;
-        let result = action();
-        let mut left = [0; 2];
-        let read = self.0.read_exact_at(&mut left, 0);
-        self.0.write_all_at(b"0", 0)?;
-        // If the read failed, it was the one that got the fault.
-        Ok((result, read.is_ok() && left == *b"0\n"))
-    }
-}
+crate::tests![in_a_flip, in_a_modeset, in_a_writeback, in_new_buffers,];
 
 /// Commits `request` with each allocation failing in turn, until it needs no more.
 /// A commit that survives a failure is taken back with `undo`.
@@ -168,55 +127,4 @@ fn in_new_buffers() -> Result<()> {
         }
     }
     unreachable!()
-}
-
-/// Binds `block` with its `nth` allocation failing, and says if it made that many.
-fn probe_failing(injector: &Injector, block: &Binding, nth: usize) -> Result<bool> {
-    let mut bind = File::options()
-        .write(true)
-        .open(block.driver.join("bind"))?;
-    let (result, injected): (io::Result<()>, _) =
-        injector.fail(nth, || bind.write_all(block.device.as_bytes()))?;
-    ensure!(
-        injected || result.is_ok(),
-        "{} failed with no fault: {result:?}",
-        block.device
-    );
-    if block.is_bound() {
-        block.unbind()?;
-    }
-    Ok(injected)
-}
-
-/// The last block to arrive assembles the whole device, so one block's sweep covers that. The
-/// others are swept while it is away, which leaves only their own probes.
-fn in_probe() -> Result<()> {
-    let injector = Injector::open()?;
-    Card::release();
-    let blocks = Binding::blocks()?;
-    let hvs = blocks
-        .iter()
-        .find(|block| block.device.ends_with(".hvs"))
-        .context("no HVS")?;
-    let sweep = |block: &Binding, stride: usize| -> Result<usize> {
-        let mut count = 0;
-        for nth in (crate::runner::seed() as usize % stride + 1..).step_by(stride) {
-            if !probe_failing(&injector, block, nth).with_context(|| format!("allocation {nth}"))? {
-                break;
-            }
-            count += 1;
-        }
-        block.bind().map(|()| count)
-    };
-    hvs.unbind()?;
-    let mut count = 0;
-    for block in blocks.iter().filter(|block| block.device != hvs.device) {
-        block.unbind()?;
-        count += sweep(block, scaled(3, 1))?;
-    }
-    let assembly = sweep(hvs, scaled(211, 1))?;
-    println!("# failed {count} allocations in the blocks' probes, and {assembly} in assembly");
-    ensure!(count > 0 && assembly > 0, "no allocation was failed");
-    kernel::wait_for_device()?;
-    expect_working_display()
 }

@@ -9,9 +9,7 @@ use anyhow::{ensure, Context, Result};
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::events::PATIENCE;
-use crate::format::XR24;
 use crate::layer::Layer;
-use crate::pattern::Pattern;
 use crate::screen::Screen;
 use crate::{hvs, mode, vmctl};
 
@@ -27,8 +25,7 @@ crate::tests![
 /// Flips during a fault, switches off with the fault still there, and then expects a picture.
 fn survive(mut screen: Screen, fault: impl FnOnce() -> Result<String>) -> Result<()> {
     let card = screen.card.clone();
-    let buffer = |seed| Framebuffer::new(&card, XR24, (48, 32), &Pattern::noise(seed));
-    let buffers = [buffer(1)?, buffer(2)?];
+    let buffers = Framebuffer::pair(&card, (48, 32))?;
     screen.check(&[Layer::new(&buffers[0])])?;
 
     let name = fault()?;

@@ -63,9 +63,9 @@ fn unbind_in_use() -> Result<()> {
     tv.light(mode::vga())?;
     tv.check_picture()?;
     tv.play_and_compare(STEREO)?;
-    let answer = Adapter::of(&tv)?.run(&["--playback", "--to", "0", "--give-osd-name"])?;
-    ensure!(answer.contains("Emulated TV"), "CEC is deaf: {answer}");
-    Ok(())
+    let adapter = Adapter::of(&tv)?;
+    adapter.run(&["--playback"])?;
+    adapter.expect_answer()
 }
 
 /// Each status that a modeset waits for stays as it was.

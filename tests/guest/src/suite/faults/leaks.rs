@@ -6,7 +6,7 @@ use std::fs;
 use std::thread::sleep;
 use std::time::Duration;
 
-use anyhow::{ensure, Result};
+use anyhow::{bail, Result};
 
 use crate::kernel::Driver;
 use crate::runner::skip;
@@ -17,6 +17,17 @@ crate::tests![none_after_unloading];
 const KMEMLEAK: &str = "/sys/kernel/debug/kmemleak";
 /// kmemleak ignores younger objects.
 const MINIMUM_AGE: Duration = Duration::from_secs(5);
+
+/// Each of these names a device, and forgets the name if an allocation in `device_add()` fails.
+const LEAK_A_NAME: [&str; 2] = ["cec_register_adapter", "mipi_dsi_device_register_full"];
+
+fn is_the_kernels_own(leak: &str) -> bool {
+    let functions = leak
+        .lines()
+        .filter_map(|line| Some(line.trim().split_once('+')?.0));
+    let caller = functions.skip_while(|&name| name != "dev_set_name").nth(1);
+    caller.is_some_and(|caller| LEAK_A_NAME.contains(&caller))
+}
 
 fn none_after_unloading() -> Result<()> {
     vmctl::require()?;
@@ -29,10 +40,9 @@ fn none_after_unloading() -> Result<()> {
     fs::write(KMEMLEAK, "scan")?;
     let report = fs::read_to_string(KMEMLEAK)?;
     driver.load(&[])?;
-    ensure!(
-        report.is_empty(),
-        "{}",
-        report.lines().take(120).collect::<Vec<_>>().join("\n")
-    );
+    let mut leaks = report.split("unreferenced object ").skip(1);
+    if let Some(leak) = leaks.find(|leak| !is_the_kernels_own(leak)) {
+        bail!("leaked {leak}");
+    }
     Ok(())
 }

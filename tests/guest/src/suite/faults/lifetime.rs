@@ -4,12 +4,13 @@
 
 use std::convert::Infallible;
 use std::io::{BufRead, BufReader};
+use std::os::fd::OwnedFd;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{scope, sleep};
 use std::time::Duration;
-use std::{env, fs, io};
+use std::{env, io, mem};
 
 use anyhow::{ensure, Context, Result};
 use memmap2::MmapMut;
@@ -19,15 +20,13 @@ use crate::buffer::Framebuffer;
 use crate::card::{Card, Node, HDMI0};
 use crate::kernel::{self, Driver};
 use crate::layer::Layer;
-use crate::request::Request;
-use crate::runner::{expect_errno, scaled, skip};
+use crate::runner::{expect_errno, scaled};
 use crate::screen::Screen;
 use crate::{mode, vmctl};
 
 crate::tests![
     clients_killed,
     reload,
-    late_suppliers,
     o7_unbind_each_block,
     o7_panel_driver_removed
 ];
@@ -99,44 +98,6 @@ fn reload() -> Result<()> {
     Ok(())
 }
 
-/// The kernel must run with `fw_devlink=off`, or it would not even try to probe.
-/// The DMA engine and the DVP clocks are left alone: their drivers stay registered once unbound.
-fn late_suppliers() -> Result<()> {
-    vmctl::require()?;
-    if !fs::read_to_string("/proc/cmdline")?.contains("fw_devlink=off") {
-        return Err(skip("needs fw_devlink=off"));
-    }
-    let driver = Driver::current();
-    let mut deferred = Vec::new();
-    for name in [
-        "raspberrypi-clk",
-        "brcmstb-i2c",
-        "i2c-bcm2835",
-        "raspberrypi-exp-gpio",
-    ] {
-        let path = Path::new("/sys/bus/platform/drivers").join(name);
-        let suppliers = Binding::all_of(&path).unwrap_or_default();
-        if suppliers.is_empty() {
-            continue;
-        }
-        driver.unload()?;
-        suppliers.iter().try_for_each(Binding::unbind)?;
-        kernel::run("modprobe", &[driver.module()])?;
-        let waited = Node::open("vc4").is_err();
-        suppliers.iter().try_for_each(Binding::bind)?;
-        kernel::wait_for_device()
-            .and_then(|()| expect_working_display())
-            .context(name)?;
-        deferred.extend(waited.then_some(name));
-    }
-    println!("# the probe waited for {deferred:?}");
-    ensure!(
-        deferred.contains(&"raspberrypi-clk") && deferred.len() >= 2,
-        "too few were needed"
-    );
-    Ok(())
-}
-
 /// Flips until told to stop or the device goes.
 fn flip_until(stop: &AtomicBool, screen: &Screen, buffer: &Framebuffer) -> io::Result<()> {
     while !stop.load(SeqCst) {
@@ -151,47 +112,72 @@ fn flip_until(stop: &AtomicBool, screen: &Screen, buffer: &Framebuffer) -> io::R
     Ok(())
 }
 
-/// Unbinds a device under a flipping client, which keeps its file, mapping and dma-buf.
-fn unbind_under_a_client(binding: &Binding, connector: &str) -> Result<()> {
-    let card = Card::open()?;
-    let mode = if connector == HDMI0 {
-        mode::small()
-    } else {
-        card.preferred_mode(connector)?
-    };
-    let mut screen = Screen::new(&card, connector, mode)?;
-    let buffer = Framebuffer::solid(&card, screen.size(), 0x123456)?;
-    let dma_buf = buffer.buffers[0].export()?;
-    screen.show(&[Layer::new(&buffer)])?;
-    Card::release();
+/// A client with a picture on screen, and with a file, a mapping and a dma-buf to hold on to.
+struct Client {
+    screen: Screen,
+    buffer: Framebuffer,
+    dma_buf: OwnedFd,
+}
 
-    let stop = AtomicBool::new(false);
-    scope(|threads| {
-        let client = threads.spawn(|| flip_until(&stop, &screen, &buffer));
-        let unbound = screen.settle().and_then(|()| binding.unbind());
-        stop.store(true, SeqCst);
-        unbound.and(client.join().unwrap().context("flipping"))
-    })?;
-    let refused = expect_errno(
-        Request::new(&card)
-            .set(screen.crtc, "ACTIVE", true)
-            .commit(),
-        libc::ENODEV,
-    );
-    binding.bind()?;
-    refused.context("the old file")?;
-    kernel::wait_for_device()?;
-    expect_working_display()?;
+impl Client {
+    fn start(connector: &str) -> Result<Self> {
+        let card = Card::open()?;
+        Card::release();
+        let mode = match connector {
+            HDMI0 => mode::small(),
+            _ => card.preferred_mode(connector)?,
+        };
+        let mut screen = Screen::new(&card, connector, mode)?;
+        let buffer = Framebuffer::solid(&card, screen.size(), 0x123456)?;
+        screen.check(&[Layer::new(&buffer)])?;
+        Ok(Self {
+            dma_buf: buffer.buffers[0].export()?,
+            screen,
+            buffer,
+        })
+    }
 
-    // The DRM core has revoked the mapping, which is only now undone. The dma-buf lives on.
-    drop((buffer, screen, card));
-    // SAFETY: Nothing else has the buffer any more.
-    let memory = unsafe { MmapMut::map_mut(&dma_buf) }?;
-    ensure!(
-        memory[..3] == [0x56, 0x34, 0x12],
-        "the old buffer holds {:x?}",
-        &memory[..3]
-    );
+    /// Flips while `binding` is unbound, and then binds it again.
+    fn outlive(&self, binding: &Binding) -> Result<()> {
+        let (screen, stop) = (&self.screen, AtomicBool::new(false));
+        scope(|threads| {
+            let client = threads.spawn(|| flip_until(&stop, screen, &self.buffer));
+            let unbound = screen.settle().and_then(|()| binding.unbind());
+            stop.store(true, SeqCst);
+            unbound.and(client.join().unwrap().context("flipping"))
+        })?;
+        binding.bind()?;
+        expect_errno(screen.set_active(true), libc::ENODEV).context("the old file")?;
+        kernel::wait_for_device()
+    }
+
+    /// The DRM core has revoked the mapping, which is only now undone. The dma-buf lives on.
+    fn finish(self) -> Result<()> {
+        drop((self.buffer, self.screen));
+        // SAFETY: Nothing else has the buffer any more.
+        let memory = unsafe { MmapMut::map_mut(&self.dma_buf) }?;
+        let pixel = &memory[..3];
+        ensure!(
+            pixel == [0x56, 0x34, 0x12],
+            "the old buffer holds {pixel:x?}"
+        );
+        Ok(())
+    }
+}
+
+/// Unbinds each device again and again. Each client stays until the next has its picture.
+fn unbind_under_clients(bindings: &[Binding], connector: &str) -> Result<()> {
+    let mut client = Client::start(connector)?;
+    for binding in bindings {
+        for round in 1..=scaled(1, 50) {
+            let mut rebind = || {
+                client.outlive(binding)?;
+                mem::replace(&mut client, Client::start(connector)?).finish()
+            };
+            rebind().with_context(|| format!("{}, round {round}", binding.device))?;
+        }
+        println!("# {} came back", binding.device);
+    }
     Ok(())
 }
 
@@ -203,17 +189,12 @@ fn o7_unbind_each_block() -> Result<()> {
         blocks.sort_by(|a, b| a.driver.cmp(&b.driver));
         blocks.dedup_by(|a, b| a.driver == b.driver);
     }
-    for block in &blocks {
-        for _ in 0..scaled(1, 50) {
-            unbind_under_a_client(block, HDMI0).with_context(|| block.device.clone())?;
-        }
-    }
-    Ok(())
+    unbind_under_clients(&blocks, HDMI0)
 }
 
 fn o7_panel_driver_removed() -> Result<()> {
     Card::open()?.connector("DPI-1")?;
     let panels = Binding::all_of(Path::new("/sys/bus/platform/drivers/panel-simple"))?;
-    let panel = panels.first().context("panel-simple has no device")?;
-    (0..scaled(1, 50)).try_for_each(|_| unbind_under_a_client(panel, "DPI-1"))
+    ensure!(!panels.is_empty(), "panel-simple has no device");
+    unbind_under_clients(&panels, "DPI-1")
 }

@@ -20,9 +20,12 @@ pub mod allocation;
 pub mod extremes;
 pub mod hardware;
 pub mod hdmi;
+mod injector;
 pub mod leaks;
 pub mod lifetime;
+pub mod probe;
 pub mod stress;
+pub mod suppliers;
 
 /// Fails unless a new client can put a picture on HDMI.
 fn expect_working_display() -> Result<()> {

@@ -40,6 +40,13 @@ impl Adapter {
         output("cec-ctl", &[&["--device", &self.0], arguments].concat())
     }
 
+    /// Fails unless the television answers. The adapter must have a logical address.
+    pub fn expect_answer(&self) -> Result<()> {
+        let answer = self.run(&["--to", "0", "--give-osd-name"])?;
+        ensure!(answer.contains("Emulated TV"), "CEC is deaf: {answer}");
+        Ok(())
+    }
+
     fn expect_address(&self, wanted: &str) -> Result<()> {
         let has_it = || Ok(field(&self.run(&[])?, "Physical Address") == wanted);
         eventually(&format!("the physical address is {wanted}"), has_it)

@@ -110,10 +110,14 @@ fn h5_scrambling_returns() -> Result<()> {
     // Once soon after the modeset, and once after any check that follows a modeset is over.
     for settle in [0, 1500] {
         sleep(Duration::from_millis(settle));
+        vmctl::mark()?;
         tv.vmctl("monitor", "hotplug low")?;
         sleep(Duration::from_millis(200));
         tv.vmctl("monitor", "hotplug high")?;
         tv.expect_soon(&[("picture", "on"), ("scrambled", "on")])?;
     }
-    Ok(())
+    // HDMI 2.0 has the link stop while a sink changes its bit clock ratio.
+    eventually("the link restarts", || {
+        Ok(vmctl::steps()?.iter().any(|step| step == "pv2.video on"))
+    })
 }

@@ -8,12 +8,12 @@ use drm::control::{Mode, ModeFlags};
 use super::tv::{mode_name, ports, state, Tv};
 use crate::buffer::Framebuffer;
 use crate::card::{Card, HDMI1};
-use crate::format::XR24;
-use crate::kernel::{Board, Driver};
+use crate::format::{AR24, XR24};
+use crate::kernel::{eventually, Board, Driver};
 use crate::layer::Layer;
 use crate::layout::Layout;
 use crate::runner::{expect_errno, only_on};
-use crate::{mode, vmctl};
+use crate::{hvs, mode, vmctl};
 
 crate::tests![
     each_port_names_its_mode,
@@ -22,6 +22,7 @@ crate::tests![
     second_port_stops_at_340_mhz,
     wifi_channel_is_avoided,
     h1_core_clock_covers_both_states,
+    h1_core_clock_outlasts_a_heavy_scene,
     h2_4096_needs_a_fast_core,
     h3_odd_timings,
     h4_pixel_doubled_fields,
@@ -153,7 +154,33 @@ fn h1_core_clock_covers_both_states() -> Result<()> {
         entering >= heavy,
         "2160p started at {entering}, short of {heavy}"
     );
+    tv.screen.off()?;
+    let idle = core_clock()?;
+    ensure!(idle < heavy, "the clock stays at {idle} with nothing lit");
     Ok(())
+}
+
+fn h1_core_clock_outlasts_a_heavy_scene() -> Result<()> {
+    only_on(Board::Pi4)?;
+    let mut tv = Tv::open("1080p")?;
+    tv.light(mode::full_hd())?;
+    let light = core_clock()?;
+    let glass = Framebuffer::blank(&tv.card, Layout::new(AR24, 128, 72))?;
+    tv.screen
+        .show(&[Layer::new(&glass).scaled(1920, 1080); 8])?;
+    let heavy = core_clock()?;
+    ensure!(heavy > light, "eight planes run at {heavy}, as one does");
+
+    let stall = vmctl::fault(&format!("stall {}", hvs::channel()?))?;
+    hvs::flip_and_see_queued(&tv.screen.request(&[Layer::new(&tv.picture)]))?;
+    let meanwhile = core_clock()?;
+    drop(stall);
+    tv.card.event()?;
+    ensure!(
+        meanwhile >= heavy,
+        "it fell to {meanwhile} under the old scene"
+    );
+    eventually("the clock falls", || Ok(core_clock()? == light))
 }
 
 fn reload_with_core_limit(driver: Driver, mhz: u64) -> Result<()> {

@@ -83,6 +83,14 @@ impl Tv {
         ))
     }
 
+    /// Plays two short files, between which the stream stays open and is prepared again.
+    pub fn play_two_files(&self) -> Result<()> {
+        let mut aplay = self.aplay(STEREO, "/dev/zero");
+        let status = aplay.args(["--samples=4096", "/dev/zero"]).status()?;
+        ensure!(status.success(), "aplay ended with {status}");
+        Ok(())
+    }
+
     /// Waits until the monitor hears more than it has so far.
     pub fn expect_sound(&self) -> Result<()> {
         let heard = || -> Result<_> { Ok((self.get("audio.file")?, self.get("audio.frames")?)) };

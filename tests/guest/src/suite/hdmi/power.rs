@@ -39,11 +39,7 @@ fn video_and_cec_hold_power() -> Result<()> {
     let adapter = Adapter::of(&tv)?;
     adapter.run(&["--playback"])?;
     tv.screen.off()?;
-    let answer = adapter.run(&["--to", "0", "--give-osd-name"])?;
-    ensure!(
-        answer.contains("Emulated TV"),
-        "CEC stopped with the video: {answer}"
-    );
+    adapter.expect_answer()?;
     drop(adapter);
     expect_power(false).context("idle again")
 }

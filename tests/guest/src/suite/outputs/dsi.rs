@@ -120,9 +120,11 @@ fn lanes_rest_in_ulps() -> Result<()> {
         sink.light()?;
         vmctl::mark()?;
         sink.off()?;
+        let mut steps = vmctl::steps()?;
+        steps.retain(|step| step.starts_with(&format!("{output}.ulps")));
         ensure!(
-            vmctl::run("state")?.contains(&format!("{output}.ulps on")),
-            "{output} did not enter ULPS"
+            steps == [format!("{output}.ulps on")],
+            "it does not stay in ULPS: {steps:?}"
         );
         sink.light()?;
         sink.off()?;

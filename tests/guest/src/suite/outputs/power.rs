@@ -9,13 +9,16 @@ use anyhow::{ensure, Context, Result};
 use super::aid::{reload_driver, Aid};
 use super::sink::{is_lit, Sink};
 use crate::card::Card;
+use crate::layer::Layer;
+use crate::screen::Screen;
 use crate::suite::hdmi::cec::Adapter;
 use crate::suite::hdmi::player::STEREO;
 use crate::suite::hdmi::tv::Tv;
-use crate::{mode, vmctl};
+use crate::{hvs, mode, vmctl};
 
 crate::tests![
     suspend_restores_pictures,
+    suspend_forgets_list_memory,
     suspend_restores_audio,
     shutdown_darkens_everything
 ];
@@ -61,6 +64,29 @@ fn suspend_restores_pictures() -> Result<()> {
     Ok(())
 }
 
+/// The emulator keeps list RAM through a suspend, which a board need not.
+fn suspend_forgets_list_memory() -> Result<()> {
+    let mut tv = Tv::open("1080p")?;
+    let layers = [Layer::new(&tv.picture).scaled(200, 150)];
+    let checksum = |screen: &mut Screen| -> Result<_> {
+        screen.show(&layers)?;
+        screen.settle()?;
+        vmctl::checksum("hdmi0")
+    };
+    let before = checksum(&mut tv.screen)?;
+    tv.screen.off()?;
+    for index in 0..1024 {
+        vmctl::run(&format!(
+            "poke hvs {} {}",
+            hvs::list_offset(index),
+            hvs::END_OF_LIST
+        ))?;
+    }
+    suspend(0)?;
+    ensure!(checksum(&mut tv.screen)? == before, "the picture changed");
+    Ok(())
+}
+
 fn suspend_restores_audio() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     tv.light(mode::hd())?;
@@ -69,8 +95,7 @@ fn suspend_restores_audio() -> Result<()> {
     let adapter = Adapter::of(&tv)?;
     adapter.run(&["--playback"])?;
     suspend(1)?;
-    let answer = adapter.run(&["--to", "0", "--give-osd-name"])?;
-    ensure!(answer.contains("Emulated TV"), "CEC is deaf: {answer}");
+    adapter.expect_answer()?;
     tv.expect_sound()?;
     ensure!(player.is_running()?, "aplay gave up");
     drop(player);
