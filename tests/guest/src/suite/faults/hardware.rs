@@ -11,6 +11,7 @@ use crate::card::Card;
 use crate::events::PATIENCE;
 use crate::layer::Layer;
 use crate::screen::Screen;
+use crate::trace::writes_during;
 use crate::{hvs, mode, vmctl};
 
 crate::tests![
@@ -20,6 +21,7 @@ crate::tests![
     stuck_status_bits,
     lost_writeback_interrupt,
     endless_writeback,
+    busy_writeback_is_aborted,
 ];
 
 /// Flips during a fault, switches off with the fault still there, and then expects a picture.
@@ -106,4 +108,20 @@ fn lost_writeback_interrupt() -> Result<()> {
 
 fn endless_writeback() -> Result<()> {
     on_writeback("writeback-hang")
+}
+
+/// It must not be powered down while it may still write to a buffer that is about to be freed.
+fn busy_writeback_is_aborted() -> Result<()> {
+    const ABORT: u64 = 1 << 14;
+    let card = Card::open()?;
+    let mut screen = Screen::writeback(&card, 48, 32)?;
+    screen.capture(&[])?;
+    let _busy = vmctl::fault("stuck txp 0xc 2 2")?;
+    let writes = writes_during(|| Ok(screen.off()?))?;
+    let first = writes.iter().find(|write| write.register == "txp.DST_CTRL");
+    ensure!(
+        first.is_some_and(|write| write.value & ABORT != 0),
+        "it began with {first:x?}"
+    );
+    Ok(())
 }
