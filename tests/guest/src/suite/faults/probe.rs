@@ -10,10 +10,15 @@ use anyhow::{ensure, Context, Result};
 use super::injector::Injector;
 use super::{expect_working_display, Binding};
 use crate::card::Card;
-use crate::kernel;
+use crate::kernel::{self, Board};
 use crate::runner::{scaled, seed};
 
-crate::tests![failed_crtc, failed_registration, each_allocation];
+crate::tests![
+    failed_crtc,
+    failed_connector_state,
+    failed_registration,
+    each_allocation
+];
 
 /// Kernel functions that corrupt memory when they fail, whichever driver calls them. The injector
 /// can spare one at a time, so each has the allocation from which it is the one.
@@ -27,6 +32,10 @@ const IN_ASSEMBLY: Unsound = &[
     // It unlinks an entry that is on no list.
     (100, "snd_jack_new"),
 ];
+
+/// By this allocation, a Pi 4 has bound its HVS and first HDMI port. What follows is the same code
+/// as on a Pi 3, and is only sampled.
+const BCM2711_ONLY: usize = 800;
 
 /// Binds `block` with its `nth` allocation failing, and says if it made that many.
 fn probe_failing(injector: &Injector, block: &Binding, nth: usize) -> Result<bool> {
@@ -93,6 +102,12 @@ fn failed_crtc() -> Result<()> {
     fail_in("__drm_crtc_init_with_planes", 4)
 }
 
+/// The panel's connector is the kernel's, and makes its first state where it cannot report a failure.
+fn failed_connector_state() -> Result<()> {
+    Card::open()?.connector("DPI-1")?;
+    fail_in("drm_atomic_helper_connector_reset", 1)
+}
+
 /// The DRM core fails here with the device's nodes made, and the device marked as registered.
 fn failed_registration() -> Result<()> {
     fail_in("drm_sysfs_connector_add", 1)
@@ -108,7 +123,10 @@ fn each_allocation() -> Result<()> {
         block.unbind()?;
         sweep(block, (1..).step_by(scaled(5, 1)), IN_PROBES)?;
     }
-    sweep(&hvs, (first..).step_by(scaled(307, 1)), IN_ASSEMBLY)?;
+    let is_new =
+        |nth: &usize| Board::current() == Board::Pi3 || *nth <= BCM2711_ONLY || nth % 11 == 0;
+    let wanted = (first..).filter(is_new).step_by(scaled(149, 1));
+    sweep(&hvs, wanted, IN_ASSEMBLY)?;
     kernel::wait_for_device()?;
     expect_working_display()
 }

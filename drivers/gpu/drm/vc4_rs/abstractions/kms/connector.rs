@@ -20,6 +20,25 @@ pub(in crate::abstractions) const OPERATIONS: bindings::drm_connector_funcs =
         ..no_operations()
     };
 
+/// # Safety
+///
+/// `device` must be valid, and no other task may change its connectors' states.
+pub(super) unsafe fn all_have_states(device: *mut bindings::drm_device) -> bool {
+    let mut walk = bindings::drm_connector_list_iter {
+        dev: device,
+        conn: core::ptr::null_mut(),
+    };
+    // SAFETY: The walk is ended, and holds a reference to each connector while it is read.
+    unsafe {
+        bindings::drm_connector_list_iter_begin(device, &mut walk);
+        let all = core::iter::repeat_with(|| bindings::drm_connector_list_iter_next(&mut walk))
+            .take_while(|connector| !connector.is_null())
+            .all(|connector| !(*connector).state.is_null());
+        bindings::drm_connector_list_iter_end(&mut walk);
+        all
+    }
+}
+
 /// How many pixels a TV hides at each edge.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Margins {

@@ -33,6 +33,7 @@ use super::{
         Contents,
         Objects, //
     },
+    connector,
     shared,
     Device,
     Driver,
@@ -168,6 +169,10 @@ impl<T: Driver> Setup<T> {
             ))?;
             bindings::drm_mode_config_reset(raw);
             to_result(bindings::drm_mode_config_create_initial_state(raw))?;
+            // Another driver's connector may have only a `reset()`, which cannot report a failure.
+            if !connector::all_have_states(raw) {
+                return Err(ENOMEM);
+            }
             card.contents.populate(Contents { data, objects });
 
             bindings::drm_kms_helper_poll_init(raw);
