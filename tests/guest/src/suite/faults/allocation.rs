@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Fails each allocation of a commit in turn.
+//! Fails each allocation of a commit, and of the calls that lead up to one, in turn.
 
 use anyhow::{ensure, Context, Result};
 use drm::control::AtomicCommitFlags as Flags;
@@ -13,11 +13,17 @@ use crate::layer::{Layer, Palette};
 use crate::layout::Layout;
 use crate::pattern::Pattern;
 use crate::request::Request;
-use crate::runner::expect_errno;
+use crate::runner::{expect_errno, scaled};
 use crate::screen::Screen;
 use crate::{mode, reference, vmctl};
 
-crate::tests![in_a_flip, in_a_modeset, in_a_writeback, in_new_buffers,];
+crate::tests![
+    in_a_flip,
+    in_a_modeset,
+    in_a_writeback,
+    in_new_buffers,
+    in_a_search_for_modes,
+];
 
 /// Commits `request` with each allocation failing in turn, until it needs no more.
 /// A commit that survives a failure is taken back with `undo`.
@@ -127,4 +133,23 @@ fn in_new_buffers() -> Result<()> {
         }
     }
     unreachable!()
+}
+
+/// The DRM core leaves out what it cannot allocate, so the list must be whole again afterwards.
+fn in_a_search_for_modes() -> Result<()> {
+    let (card, injector) = (Card::open()?, Injector::open()?);
+    for connector in &card.connectors {
+        let modes = || {
+            card.probe(&connector.name)
+                .map(|info| info.modes().to_vec())
+        };
+        let whole = modes()?;
+        for nth in (1..).step_by(scaled(13, 1)) {
+            if !injector.fail(nth, modes)?.1 {
+                break;
+            }
+        }
+        ensure!(modes()? == whole, "{} has other modes", connector.name);
+    }
+    Ok(())
 }

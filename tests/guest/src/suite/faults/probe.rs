@@ -20,7 +20,7 @@ crate::tests![
     each_allocation
 ];
 
-/// Kernel functions that corrupt memory when they fail, whichever driver calls them. The injector
+/// Kernel functions whose own error paths are broken, whichever driver calls them. The injector
 /// can spare one at a time, so each has the allocation from which it is the one.
 type Unsound = &'static [(usize, &'static str)];
 
@@ -31,6 +31,8 @@ const IN_ASSEMBLY: Unsound = &[
     (1, "drm_sysfs_minor_alloc"),
     // It unlinks an entry that is on no list.
     (100, "snd_jack_new"),
+    // It returns in the middle of a walk over the connectors.
+    (1500, "drm_client_modeset_probe"),
 ];
 
 /// By this allocation, a Pi 4 has bound its HVS and first HDMI port. What follows is the same code
