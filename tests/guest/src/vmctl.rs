@@ -39,6 +39,15 @@ pub fn require() -> Result<()> {
     run("outputs").map(drop)
 }
 
+/// The same, and also unless the kernel's command line contains `argument`.
+pub fn require_boot_with(argument: &str) -> Result<()> {
+    require()?;
+    if !fs::read_to_string("/proc/cmdline")?.contains(argument) {
+        return Err(skip(format!("needs {argument}")));
+    }
+    Ok(())
+}
+
 /// Runs a command that prints lines of `name value`.
 pub fn table(command: &str) -> Result<BTreeMap<String, String>> {
     let text = run(command)?;

@@ -17,19 +17,12 @@ crate::tests![rebound, held_back];
 
 /// The clock that `tests/faults/held-back.dtso` makes a supplier wait for.
 const GATE: &str = "/sys/bus/platform/devices/gate";
-
 /// The kernel would otherwise not even try to probe a device before its suppliers.
-fn require_early_probes() -> Result<()> {
-    vmctl::require()?;
-    if !fs::read_to_string("/proc/cmdline")?.contains("fw_devlink=off") {
-        return Err(skip("needs fw_devlink=off"));
-    }
-    Ok(())
-}
+const EARLY_PROBES: &str = "fw_devlink=off";
 
 /// The suppliers whose drivers can be unbound safely.
 fn rebound() -> Result<()> {
-    require_early_probes()?;
+    vmctl::require_boot_with(EARLY_PROBES)?;
     let driver = Driver::current();
     let mut deferred = Vec::new();
     for name in [
@@ -63,7 +56,7 @@ fn rebound() -> Result<()> {
 
 /// Any other supplier, which the device tree has kept from probing since boot.
 fn held_back() -> Result<()> {
-    require_early_probes()?;
+    vmctl::require_boot_with(EARLY_PROBES)?;
     fs::metadata(GATE).map_err(|_| skip("no supplier is held back"))?;
     ensure!(Node::open("vc4").is_err(), "the driver did not wait");
     fs::write(Path::new(GATE).join("driver_override"), "of_fixed_clk")?;

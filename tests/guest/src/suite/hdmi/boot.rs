@@ -8,22 +8,15 @@ use std::fs;
 use anyhow::{ensure, Result};
 
 use super::tv::Tv;
-use crate::runner::skip;
 use crate::{mode, vmctl};
 
 crate::tests![h6_forced_mode_is_lit, video_without_audio_dma];
 
-fn require_boot() -> Result<()> {
-    vmctl::require()?;
-    if !fs::read_to_string("/proc/cmdline")?.contains("video=HDMI-A-1:1280x720") {
-        return Err(skip("needs a forced mode at boot"));
-    }
-    Ok(())
-}
+const FORCED_MODE: &str = "video=HDMI-A-1:1280x720";
 
 /// The console lights the port with no cable in it, and no client ever comes.
 fn h6_forced_mode_is_lit() -> Result<()> {
-    require_boot()?;
+    vmctl::require_boot_with(FORCED_MODE)?;
     for edid in ["absent", "corrupt", "good"] {
         vmctl::run(&format!("monitor hdmi0 edid {edid}"))?;
         let _cable = vmctl::Undo::after("plug hdmi0 1080p", "unplug hdmi0")?;
@@ -35,7 +28,7 @@ fn h6_forced_mode_is_lit() -> Result<()> {
 }
 
 fn video_without_audio_dma() -> Result<()> {
-    require_boot()?;
+    vmctl::require_boot_with(FORCED_MODE)?;
     let cards = fs::read_to_string("/proc/asound/cards").unwrap_or_default();
     ensure!(!cards.contains("vc4"), "there is a sound card: {cards}");
     let mut tv = Tv::open("1080p")?;
