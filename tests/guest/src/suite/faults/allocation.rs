@@ -149,7 +149,14 @@ fn in_a_search_for_modes() -> Result<()> {
                 break;
             }
         }
-        ensure!(modes()? == whole, "{} has other modes", connector.name);
+        // A mode that returns goes behind those with which it ties in the core's sort.
+        let after = modes()?;
+        let lost: Vec<_> = whole.iter().filter(|it| !after.contains(it)).collect();
+        ensure!(
+            lost.is_empty() && after.len() == whole.len() && after.first() == whole.first(),
+            "{} has other modes, and has lost {lost:?}",
+            connector.name
+        );
     }
     Ok(())
 }
