@@ -114,8 +114,13 @@ in_toolchain() {
 }
 BINDS=()
 
-# apt_in STATE_DIRECTORY ARGUMENT...: apt-get on the toolchain's sources, with backports
-# and source packages, for downloads only.
+host_is_debian() { grep -qsx "VERSION_CODENAME=$SUITE" /etc/os-release; }
+
+# on_debian COMMAND...: runs it on Debian 13. That is the host if it can be, as on a Pi.
+on_debian() { if host_is_debian; then "$@"; else in_toolchain "$@"; fi; }
+
+# apt_in STATE_DIRECTORY ARGUMENT...: apt-get on the toolchain's sources, with source
+# packages, for downloads only.
 apt_in() {
 	local state=$1
 	shift
