@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 
-export TITLE="The debug kernel: KUnit, KASAN, lockdep, kmemleak (about 15 minutes)"
+export TITLE="The debug kernel: KUnit, KASAN, lockdep, kmemleak, no Rust (about 15 minutes)"
 
 FRAGMENT=$ROOT/scripts/steps/debug-kernel.config
 
 inputs() { need kernel-source && grep '^CONFIG' "$FRAGMENT"; }
 
-# Leaves build/, a KDIR with the image and the modules. KASAN with Rust needs clang.
+# Leaves build/, a KDIR with the image and the modules. KASAN in Rust code needs clang.
 build() {
 	local source dropped
 	source=$(need kernel-source)
