@@ -33,6 +33,8 @@ fetch_pinned() {
 	flock "$lock"
 	for archive in $([ -e "$file" ] || archives); do
 		archive=${archive//@SNAPSHOTID@/$(pin snapshot)}
+		# For a file: address, apt would leave only a link to the mirror.
+		archive=${archive/#file:/copy:}
 		rm -f "$file.partial"*
 		if on_debian /usr/lib/apt/apt-helper -q -o APT::Sandbox::User=root -o Acquire::Retries=5 \
 			download-file "${archive%/}/$path" "$file.partial" "SHA256:$sum" >&2; then
