@@ -18,6 +18,12 @@ vc4_rs-y += $(crate)/abstractions/shims/sound.o
 
 ccflags-y += -I$(src)/include
 
+rust_module := vc4_rs
+rust_root := $(src)/$(crate)/vc4_rs.rs
+rust_object := $(crate)/vc4_rs.o
+include $(src)/$(crate)/abstractions/rust.mk
+include $(src)/$(crate)/abstractions/probes.mk
+
 # Bindings. Every header that include/vc4_rs/*.h names gets them; any other type that those
 # mention is taken from `kernel::bindings`.
 binding_headers := $(wildcard $(src)/include/vc4_rs/*.h)
@@ -27,19 +33,11 @@ bound_headers = $(shell sed -n 's/^.include <\(.*\)>/\1/p' $(binding_headers))
 kernel_types := clk dentry device device_node dma_fence file fwnode_handle i2c_adapter inode
 kernel_types += module platform_device seq_file sg_table
 
-# Only the flags that change what a header declares: libclang rejects many of GCC's.
-binding_cflags = --target=aarch64-linux-gnu -w -fno-builtin -D__BINDGEN__ -DMODULE \
-	-Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
-	-include $(srctree)/include/linux/compiler_types.h $(basename_flags) $(modname_flags) \
-	$(filter -D% -I% -std=% -fms-% -funsigned-char -fshort-wchar -m%-endian, \
-		$(_c_flags) $(modkern_cflags))
-
 quiet_cmd_bindgen = BINDGEN $@
-      cmd_bindgen = $(BINDGEN) $< -o $@ --rust-target 1.85 --use-core --ctypes-prefix ffi \
-	--no-layout-tests --no-doc-comments --no-debug '.*' --no-recursive-allowlist \
+      cmd_bindgen = $(BINDGEN) $< -o $@ $(bindgen_options) --no-recursive-allowlist \
 	$(addprefix --blocklist-type ,$(kernel_types)) \
 	$(foreach header,include/vc4_rs/[^/]* $(bound_headers),--allowlist-file '.*/$(header)') \
-	-- $(binding_cflags)
+	-- $(bindgen_cflags)
 
 targets += bindings_generated.rs
 $(obj)/bindings_generated.rs: $(src)/include/bindings.h FORCE

@@ -21,7 +21,7 @@ test-full: ## The same, with the long sweeps
 lint: ## Run rustfmt, Clippy and ShellCheck
 	@scripts/run-tests lint
 
-module: ## Build build/module/vc4_rs.ko for the kernel in KDIR, or else for Debian's
+module: ## Build build/module/vc4_rs.ko for the kernel or headers in KDIR, or else for Debian's
 ifdef KDIR
 	@scripts/build-for-kernel "$(KDIR)" build/module
 else

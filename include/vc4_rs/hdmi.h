@@ -12,11 +12,17 @@
 #include <sound/hdmi-codec.h>
 #include <uapi/linux/cec.h>
 
+#ifdef has_atomic_commit
+#define ATOMIC_COMMIT drm_atomic_commit
+#else
+#define ATOMIC_COMMIT drm_atomic_state
+#endif
+
 struct drm_connector_state *
-rust_shim_drm_atomic_get_old_connector_state(const struct drm_atomic_commit *commit,
+rust_shim_drm_atomic_get_old_connector_state(const struct ATOMIC_COMMIT *commit,
 					     struct drm_connector *connector);
 struct drm_connector_state *
-rust_shim_drm_atomic_get_new_connector_state(const struct drm_atomic_commit *commit,
+rust_shim_drm_atomic_get_new_connector_state(const struct ATOMIC_COMMIT *commit,
 					     struct drm_connector *connector);
 
 #endif

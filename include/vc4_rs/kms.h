@@ -50,8 +50,9 @@ static const unsigned int RUST_SHIM_FOP_UNSIGNED_OFFSET = FOP_UNSIGNED_OFFSET;
 static const unsigned int RUST_SHIM_DRM_PLANE_COMMIT_ACTIVE_ONLY = DRM_PLANE_COMMIT_ACTIVE_ONLY;
 #endif
 
-void rust_shim_drm_dbg_kms(const struct drm_device *drm, const void *arguments);
-void rust_shim_drm_err_ratelimited(const struct drm_device *drm, const void *arguments);
+bool rust_shim_drm_debug_kms_enabled(void);
+void rust_shim_drm_dbg_kms(const struct drm_device *drm, const char *line);
+void rust_shim_drm_err_ratelimited(const struct drm_device *drm, const char *line);
 void rust_shim_drm_client_setup_with_fourcc(struct drm_device *drm, u32 fourcc);
 void rust_shim_drm_crtc_commit_get(struct drm_crtc_commit *commit);
 void rust_shim_drm_crtc_commit_put(struct drm_crtc_commit *commit);

@@ -231,6 +231,7 @@ impl Drivers {
             to_result(bindings::__platform_driver_register(
                 &raw mut (*at).dpi,
                 owner,
+                #[cfg(has_driver_module_name)]
                 null_mut(),
             ))
             .inspect_err(|_| bindings::mipi_dsi_driver_unregister(&raw mut (*at).dsi))?;

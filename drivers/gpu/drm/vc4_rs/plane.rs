@@ -61,10 +61,8 @@ const OVERLAYS: u32 = 16;
 /// The zpos of a cursor, until it is changed. Primary planes are fixed at 0.
 const TOP: u32 = OVERLAYS + 1;
 
-// The indices of `Planes::PROPERTIES`.
-const SITING_H: usize = 0;
-const SITING_V: usize = 1;
-const PALETTE: usize = 2;
+/// Its index in `Planes::PROPERTIES`.
+const PALETTE: usize = 0;
 
 fn add(
     setup: &mut Setup<Vc4>,
@@ -149,7 +147,8 @@ fn screen(crtc: &Change<'_>) -> Screen {
 
 fn layer(state: &PlaneState, screen: Screen) -> Layer {
     let (flip_x, flip_y) = state.flips();
-    let siting = |property| u16::try_from(state.property(property)).unwrap_or(u16::MAX);
+    let (right, down) = state.chroma_siting();
+    let siting = |offset| u16::try_from(offset).unwrap_or(u16::MAX);
     Layer {
         source: Source {
             x: state.source_x(),
@@ -186,8 +185,8 @@ fn layer(state: &PlaneState, screen: Screen) -> Layer {
             false => Filter::Smooth,
         },
         siting: Siting {
-            horizontal: siting(SITING_H),
-            vertical: siting(SITING_V),
+            horizontal: siting(right),
+            vertical: siting(down),
         },
     }
 }
@@ -199,22 +198,12 @@ impl DriverPlane<Vc4> for Planes {
     /// `None` if the plane is off, or has no pixel on the screen.
     type State = Option<Arc<Placed>>;
 
-    const PROPERTIES: &'static [PlaneProperty] = &[
-        PlaneProperty::Range {
-            name: c"CHROMA_SITING_H",
-            max: 1 << 16,
-            initial: Siting::DEFAULT.horizontal as u64,
-        },
-        PlaneProperty::Range {
-            name: c"CHROMA_SITING_V",
-            max: 1 << 16,
-            initial: Siting::DEFAULT.vertical as u64,
-        },
-        PlaneProperty::ColorTable {
-            name: c"PALETTE",
-            max_entries: 256,
-        },
-    ];
+    const CHROMA_SITING: (u16, u16) = (Siting::DEFAULT.horizontal, Siting::DEFAULT.vertical);
+
+    const PROPERTIES: &'static [PlaneProperty] = &[PlaneProperty::ColorTable {
+        name: c"PALETTE",
+        max_entries: 256,
+    }];
 
     /// The core asks only about a plane's own formats, and BCM2711 has them all.
     fn supports(format: u32, modifier: u64) -> bool {

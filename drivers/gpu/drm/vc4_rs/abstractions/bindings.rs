@@ -19,12 +19,15 @@
     unsafe_op_in_unsafe_fn
 )]
 
+#[allow(unused_imports)]
+pub use super::older::*;
 pub use kernel::bindings::*;
 use kernel::ffi;
 
 type __kernel_size_t = usize;
 
-// Only ever pointed to. Binding them would take the whole input subsystem.
+// Only ever pointed to. Binding them would take whole subsystems.
+pub enum drm_gpuvm {}
 pub enum input_dev {}
 pub enum rc_dev {}
 

@@ -22,12 +22,16 @@ pub(crate) mod hdmi;
 pub(crate) mod i2c;
 pub(crate) mod interrupt;
 pub(crate) mod kms;
+mod line;
 pub(crate) mod mipi_dsi;
+mod older;
 mod operations;
 pub(crate) mod registers;
 pub(crate) mod reset;
 pub(crate) mod runtime_pm;
 pub(crate) mod sound;
+#[cfg(CONFIG_KUNIT)]
+mod tests;
 
 use kernel::device::{
     Device,

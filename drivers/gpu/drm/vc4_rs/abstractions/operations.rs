@@ -27,6 +27,7 @@ operation_tables!(
     cec_adap_ops,
     drm_bridge_funcs,
     drm_connector_funcs,
+    drm_connector_hdmi_funcs,
     drm_connector_helper_funcs,
     drm_crtc_funcs,
     drm_crtc_helper_funcs,
@@ -35,5 +36,6 @@ operation_tables!(
     drm_mode_config_funcs,
     drm_plane_funcs,
     drm_plane_helper_funcs,
+    drm_private_state_funcs,
     snd_soc_dai_ops
 );

@@ -16,22 +16,12 @@ use kernel::{
     sync::aref::ARef,
 };
 
-/// The kind of address that a DMA engine's driver wants for a FIFO.
-#[derive(Clone, Copy)]
-pub(crate) enum AddressSpace {
-    /// As written in the device's `reg` property.
-    Bus,
-    /// That, translated for the CPU.
-    Cpu,
-}
-
 /// A 32-bit FIFO in one of a device's address ranges.
 #[derive(Clone, Copy)]
 pub(crate) struct Fifo {
     /// The range's position in the `reg` property.
     pub(crate) range: usize,
     pub(crate) offset: usize,
-    pub(crate) space: AddressSpace,
     /// Words per DMA request.
     pub(crate) burst: u32,
     /// The DMA channel's name in `dma-names`.
@@ -50,7 +40,8 @@ impl Fifo {
         if offset % 4 != 0 || offset >= size & !3 {
             return Err(EINVAL);
         }
-        if let AddressSpace::Cpu = self.space {
+        // Otherwise the DMA engine's driver wants the bus address, as `reg` has it.
+        if cfg!(has_dma_cpu_addresses) {
             let mut range = bindings::resource::default();
             // SAFETY: As above.
             to_result(unsafe { bindings::of_address_to_resource(node, index, &mut range) })?;

@@ -7,7 +7,7 @@ use crate::{
     abstractions::{
         delayed_work::{Job, Worker},
         hdmi::Codec,
-        sound::{AddressSpace, Card, Description, Fifo},
+        sound::{Card, Description, Fifo},
     },
     plan::hdmi::audio::MAX_CHANNELS,
 };
@@ -17,12 +17,6 @@ use kernel::{device::Device, prelude::*, sync::Arc, time::Msecs};
 /// The wait for the DMA engine's driver starts here, and doubles up to the limit.
 const FIRST_RETRY: Msecs = 250;
 const LAST_RETRY: Msecs = 64_000;
-
-/// Only Raspberry Pi's kernel has this option, and only its DMA driver translates addresses.
-const FIFO_SPACE: AddressSpace = match cfg!(CONFIG_DMA_BCM2708) {
-    true => AddressSpace::Cpu,
-    false => AddressSpace::Bus,
-};
 
 /// Whether the device tree gives the port a DMA channel. An empty list switches audio off.
 pub(super) fn is_wanted(dev: &Device) -> bool {
@@ -77,7 +71,6 @@ impl Registrar {
             fifo: Fifo {
                 range,
                 offset: data.offset,
-                space: FIFO_SPACE,
                 burst: 2,
                 channel: c"audio-rx",
             },

@@ -109,7 +109,10 @@ unsafe fn driver_of<'a, T>(raw: *const bindings::drm_connector) -> &'a T {
 impl<T: Video> Object<T> {
     const OPERATIONS: &'static bindings::drm_connector_funcs = &bindings::drm_connector_funcs {
         force: Some(probe::force::<T>),
+        #[cfg(has_create_state)]
         atomic_create_state: Some(state::create),
+        #[cfg(not(has_create_state))]
+        reset: Some(state::reset),
         ..kms::connector::OPERATIONS
     };
 
@@ -125,12 +128,21 @@ impl<T: Video> Object<T> {
     const HDMI_OPERATIONS: &'static bindings::drm_connector_hdmi_funcs =
         &bindings::drm_connector_hdmi_funcs {
             tmds_char_rate_valid: Some(modes::rate_valid::<T>),
-            read_edid: None,
+            #[cfg(has_infoframe_funcs)]
             avi: state::infoframe::<T, { Infoframe::Avi as u8 }>(),
+            #[cfg(has_infoframe_funcs)]
             hdmi: state::infoframe::<T, { Infoframe::Vendor as u8 }>(),
+            #[cfg(has_infoframe_funcs)]
             audio: state::infoframe::<T, { Infoframe::Audio as u8 }>(),
+            #[cfg(has_infoframe_funcs)]
             hdr_drm: state::infoframe::<T, { Infoframe::Hdr as u8 }>(),
+            #[cfg(has_infoframe_funcs)]
             spd: state::infoframe::<T, { Infoframe::Product as u8 }>(),
+            #[cfg(not(has_infoframe_funcs))]
+            write_infoframe: Some(state::write_infoframe::<T>),
+            #[cfg(not(has_infoframe_funcs))]
+            clear_infoframe: Some(state::clear_infoframe::<T>),
+            ..no_operations()
         };
 }
 

@@ -24,19 +24,17 @@ pub(crate) enum Infoframe {
 }
 
 impl Infoframe {
-    const fn of_type(packet_type: u8) -> Self {
-        let all = [
+    fn of_type(packet_type: bindings::hdmi_infoframe_type) -> Result<Self> {
+        [
             Self::Vendor,
             Self::Avi,
             Self::Product,
             Self::Audio,
             Self::Hdr,
-        ];
-        let mut index = 0;
-        while all[index] as u8 != packet_type {
-            index += 1;
-        }
-        all[index]
+        ]
+        .into_iter()
+        .find(|&kind| kind as u32 == packet_type)
+        .ok_or(EINVAL)
     }
 }
 
@@ -113,6 +111,15 @@ impl Connector {
 
 /// # Safety
 ///
+/// The DRM core must be resetting `raw`, which must be of this type.
+#[cfg(not(has_create_state))]
+pub(super) unsafe extern "C" fn reset(raw: *mut bindings::drm_connector) {
+    // SAFETY: By the caller's promise.
+    unsafe { bindings::reset_connector(raw, create(raw)) }
+}
+
+/// # Safety
+///
 /// `raw` must be an initialised connector.
 pub(super) unsafe extern "C" fn create(
     raw: *mut bindings::drm_connector,
@@ -155,40 +162,66 @@ pub(super) unsafe extern "C" fn check(
     })
 }
 
-/// The operations for the infoframe whose packet type is `TYPE`.
+/// # Safety
+///
+/// `raw` must be a connector made for `T`, and `packet` must point to `length` bytes.
+pub(super) unsafe extern "C" fn write_infoframe<T: Video>(
+    raw: *mut bindings::drm_connector,
+    packet_type: bindings::hdmi_infoframe_type,
+    packet: *const u8,
+    length: usize,
+) -> c_int {
+    // SAFETY: The connector was made for `T`.
+    let driver = unsafe { driver_of::<T>(raw) };
+    // SAFETY: The packet has that many bytes.
+    let packet = unsafe { slice::from_raw_parts(packet, length) };
+    from_result(|| {
+        driver
+            .write_infoframe(Infoframe::of_type(packet_type)?, packet)
+            .map(|()| 0)
+    })
+}
+
+/// # Safety
+///
+/// `raw` must be a connector made for `T`.
+pub(super) unsafe extern "C" fn clear_infoframe<T: Video>(
+    raw: *mut bindings::drm_connector,
+    packet_type: bindings::hdmi_infoframe_type,
+) -> c_int {
+    // SAFETY: The connector was made for `T`.
+    let driver = unsafe { driver_of::<T>(raw) };
+    from_result(|| {
+        driver
+            .clear_infoframe(Infoframe::of_type(packet_type)?)
+            .map(|()| 0)
+    })
+}
+
+/// The operations for the infoframe whose packet type is `TYPE`, where each kind has its own.
+#[cfg(has_infoframe_funcs)]
 pub(super) const fn infoframe<T: Video, const TYPE: u8>() -> bindings::drm_connector_infoframe_funcs
 {
     /// # Safety
     ///
-    /// `raw` must be a connector made for `T`, and `packet` must point to `length` bytes.
+    /// As for [`write_infoframe`].
     unsafe extern "C" fn write<T: Video, const TYPE: u8>(
         raw: *mut bindings::drm_connector,
         packet: *const u8,
         length: usize,
     ) -> c_int {
-        // SAFETY: By the safety requirements.
-        let (driver, packet) =
-            unsafe { (driver_of::<T>(raw), slice::from_raw_parts(packet, length)) };
-        from_result(|| {
-            driver
-                .write_infoframe(const { Infoframe::of_type(TYPE) }, packet)
-                .map(|()| 0)
-        })
+        // SAFETY: The requirements are the same.
+        unsafe { write_infoframe::<T>(raw, TYPE.into(), packet, length) }
     }
 
     /// # Safety
     ///
-    /// `raw` must be a connector made for `T`.
+    /// As for [`clear_infoframe`].
     unsafe extern "C" fn clear<T: Video, const TYPE: u8>(
         raw: *mut bindings::drm_connector,
     ) -> c_int {
-        // SAFETY: By the safety requirements.
-        let driver = unsafe { driver_of::<T>(raw) };
-        from_result(|| {
-            driver
-                .clear_infoframe(const { Infoframe::of_type(TYPE) })
-                .map(|()| 0)
-        })
+        // SAFETY: The requirements are the same.
+        unsafe { clear_infoframe::<T>(raw, TYPE.into()) }
     }
 
     bindings::drm_connector_infoframe_funcs {

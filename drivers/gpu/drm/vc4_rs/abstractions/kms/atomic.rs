@@ -86,7 +86,7 @@ impl Commit {
     #[inline]
     pub(crate) fn crtcs(&self) -> impl Iterator<Item = usize> + Clone + use<> {
         let slots = self.crtc_slots().iter().rev();
-        indices(slots.fold(0, |mask, slot| mask << 1 | u32::from(!slot.ptr.is_null())))
+        indices(slots.fold(0, |mask, slot| mask << 1 | u64::from(!slot.ptr.is_null())))
     }
 
     #[inline]
@@ -194,7 +194,7 @@ impl<'a, T: Driver> Tail<'a, T> {
 
     /// The encoder that a CRTC feeds in `state`.
     pub(crate) fn encoder(&self, state: &CrtcState) -> Option<&'a T::Encoder> {
-        let index = indices(state.encoder_mask()).next()?;
+        let index = indices(state.encoder_mask().into()).next()?;
         Some(&self.contents.encoder(index)?.data)
     }
 

@@ -110,7 +110,10 @@ impl<B: DriverBridge> Object<B> {
     const OPERATIONS: &'static bindings::drm_bridge_funcs = &bindings::drm_bridge_funcs {
         destroy: Some(Self::destroy),
         mode_valid: Some(Self::mode_valid),
+        #[cfg(has_bridge_create_state)]
         atomic_create_state: Some(Self::create_state),
+        #[cfg(not(has_bridge_create_state))]
+        atomic_reset: Some(Self::create_state),
         atomic_duplicate_state: Some(Self::duplicate_state),
         atomic_destroy_state: Some(Self::destroy_state),
         atomic_check: Some(Self::check),

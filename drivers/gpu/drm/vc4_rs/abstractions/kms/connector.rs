@@ -14,7 +14,10 @@ use crate::abstractions::{
 pub(in crate::abstractions) const OPERATIONS: bindings::drm_connector_funcs =
     bindings::drm_connector_funcs {
         fill_modes: Some(bindings::drm_helper_probe_single_connector_modes),
+        #[cfg(has_create_state)]
         atomic_create_state: Some(bindings::drm_atomic_helper_connector_create_state),
+        #[cfg(not(has_create_state))]
+        reset: Some(bindings::drm_atomic_helper_connector_reset),
         atomic_duplicate_state: Some(bindings::drm_atomic_helper_connector_duplicate_state),
         atomic_destroy_state: Some(bindings::drm_atomic_helper_connector_destroy_state),
         ..no_operations()

@@ -116,11 +116,19 @@ impl CrtcState {
         active -> bool = active;
         /// Whether the flip should not wait for vblank.
         async_flip -> bool = async_flip;
-        /// The colour under all planes, as ARGB with 16 bits each.
-        background -> u64 = background_color;
-        plane_mask -> u32 = plane_mask;
+        plane_mask -> u64 = plane_mask;
         connector_mask -> u32 = connector_mask;
         encoder_mask -> u32 = encoder_mask;
+    }
+
+    /// The colour under all planes, as ARGB with 16 bits each. Without the property, it is black.
+    #[inline]
+    pub(crate) fn background(&self) -> u64 {
+        #[cfg(has_background_color)]
+        // SAFETY: By the invariants, the field is valid and is not being written.
+        return unsafe { (*self.as_raw()).background_color };
+        #[cfg(not(has_background_color))]
+        return 0xffff << 48;
     }
 
     /// Whether the commit turns the CRTC on or off, or changes its mode or its connectors.
@@ -234,6 +242,7 @@ impl<T: Driver> Setup<T> {
                     }
                 })?;
                 (*raw).helper_private = Crtc::<T>::HELPERS;
+                #[cfg(has_background_color)]
                 bindings::drm_crtc_attach_background_color_property(raw);
                 if config.gamma_size > 0 {
                     let size = config.gamma_size;
@@ -260,7 +269,10 @@ impl<T: Driver> Crtc<T> {
     const OPERATIONS: &'static bindings::drm_crtc_funcs = &bindings::drm_crtc_funcs {
         set_config: Some(bindings::drm_atomic_helper_set_config),
         page_flip: Some(bindings::drm_atomic_helper_page_flip),
+        #[cfg(has_create_state)]
         atomic_create_state: Some(Self::create_state),
+        #[cfg(not(has_create_state))]
+        reset: Some(Self::reset),
         atomic_duplicate_state: Some(Self::duplicate_state),
         atomic_destroy_state: Some(Self::destroy_state),
         enable_vblank: Some(vblank::enable::<T>),
@@ -318,6 +330,15 @@ impl<T: Driver> Crtc<T> {
             let cursor = (*self.as_raw()).cursor;
             (!cursor.is_null()).then(|| (*cursor).index as usize)
         }
+    }
+
+    /// # Safety
+    ///
+    /// The DRM core must be resetting `raw`, which must be of this type.
+    #[cfg(not(has_create_state))]
+    unsafe extern "C" fn reset(raw: *mut bindings::drm_crtc) {
+        // SAFETY: By the caller's promise.
+        unsafe { bindings::reset_crtc(raw, Self::create_state(raw)) }
     }
 
     /// # Safety

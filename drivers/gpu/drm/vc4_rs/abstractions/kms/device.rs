@@ -22,7 +22,10 @@ use kernel::{
     },
 };
 
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    line::Line, //
+};
 
 view! {
     /// A DRM device.
@@ -55,16 +58,21 @@ impl Device {
     #[doc(hidden)]
     #[cold]
     pub(crate) fn debug(&self, line: fmt::Arguments<'_>) {
-        // SAFETY: The shim formats its second argument with `%pA`, which takes `Arguments`.
-        unsafe { bindings::rust_shim_drm_dbg_kms(self.as_raw(), ptr::from_ref(&line).cast()) };
+        // SAFETY: It only reads a module parameter.
+        if unsafe { bindings::rust_shim_drm_debug_kms_enabled() } {
+            // SAFETY: The device is valid, and a line is a C string.
+            unsafe {
+                bindings::rust_shim_drm_dbg_kms(self.as_raw(), Line::new(line).as_char_ptr())
+            };
+        }
     }
 
     #[doc(hidden)]
     #[cold]
     pub(crate) fn error_ratelimited(&self, line: fmt::Arguments<'_>) {
-        // SAFETY: The shim formats its second argument with `%pA`, which takes `Arguments`.
+        // SAFETY: The device is valid, and a line is a C string.
         unsafe {
-            bindings::rust_shim_drm_err_ratelimited(self.as_raw(), ptr::from_ref(&line).cast());
+            bindings::rust_shim_drm_err_ratelimited(self.as_raw(), Line::new(line).as_char_ptr());
         }
     }
 }

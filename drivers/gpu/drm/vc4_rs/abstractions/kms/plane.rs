@@ -19,7 +19,11 @@ use kernel::{
 
 use super::{
     crtc::CrtcData,
-    plane_setup::MAX_PROPERTIES,
+    plane_setup::{
+        properties,
+        MAX_PROPERTIES,
+        SITING_PROPERTIES, //
+    },
     state::{
         blob_contents,
         Extended, //
@@ -46,7 +50,10 @@ pub(crate) trait DriverPlane<T: Driver>: 'static {
     /// The driver's part of the state. Each commit starts from a clone.
     type State: Clone + Default + Send + Sync + 'static;
 
-    /// The driver's own properties, at most four. [`PlaneState`] gives their values by index.
+    /// Where a subsampled plane's chroma lies at first: see [`PlaneState::chroma_siting`].
+    const CHROMA_SITING: (u16, u16);
+
+    /// The driver's own properties, at most two. [`PlaneState`] gives their values by index.
     const PROPERTIES: &'static [PlaneProperty];
 
     /// Whether planes take `format` with `modifier`.
@@ -191,15 +198,31 @@ impl PlaneState {
             == bindings::drm_scaling_filter_DRM_SCALING_FILTER_NEAREST_NEIGHBOR
     }
 
+    /// How far right of and below the first luma sample the chroma lies, where 65536 is a sample.
+    #[inline]
+    pub(crate) fn chroma_siting(&self) -> (u32, u32) {
+        #[cfg(has_chroma_siting)]
+        let (right, down) = (
+            field!(self, core.chroma_siting_h),
+            field!(self, core.chroma_siting_v),
+        );
+        #[cfg(not(has_chroma_siting))]
+        let [right, down, ..] = field!(self, values);
+        (right as u32, down as u32)
+    }
+
     /// The value of the driver's property `index`. A blob's is its ID.
     #[inline]
     pub(crate) fn property(&self, index: usize) -> u64 {
-        field!(self, values).get(index).copied().unwrap_or(0)
+        field!(self, values)
+            .get(SITING_PROPERTIES + index)
+            .copied()
+            .unwrap_or(0)
     }
 
     /// The contents of the driver's property `index`, if it is a colour table and is set.
     pub(crate) fn color_table(&self, index: usize) -> Option<&[ColorEntry]> {
-        let blob = *field!(self, blobs).get(index)?;
+        let blob = *field!(self, blobs).get(SITING_PROPERTIES + index)?;
         // SAFETY: The state holds a reference to each of its blobs.
         unsafe { blob_contents(blob) }
     }
@@ -212,7 +235,10 @@ impl<T: Driver> Callbacks<T> {
     pub(super) const OPERATIONS: &'static bindings::drm_plane_funcs = &bindings::drm_plane_funcs {
         update_plane: Some(bindings::drm_atomic_helper_update_plane),
         disable_plane: Some(bindings::drm_atomic_helper_disable_plane),
+        #[cfg(has_create_state)]
         atomic_create_state: Some(Self::create_state),
+        #[cfg(not(has_create_state))]
+        reset: Some(Self::reset),
         atomic_duplicate_state: Some(Self::duplicate_state),
         atomic_destroy_state: Some(Self::destroy_state),
         atomic_set_property: Some(Self::set_property),
@@ -240,6 +266,15 @@ impl<T: Driver> Callbacks<T> {
 
     /// # Safety
     ///
+    /// The DRM core must be resetting `raw`, which must be of this type.
+    #[cfg(not(has_create_state))]
+    unsafe extern "C" fn reset(raw: *mut bindings::drm_plane) {
+        // SAFETY: By the caller's promise.
+        unsafe { bindings::reset_plane(raw, Self::create_state(raw)) }
+    }
+
+    /// # Safety
+    ///
     /// `plane` must be valid.
     unsafe extern "C" fn create_state(
         plane: *mut bindings::drm_plane,
@@ -248,7 +283,7 @@ impl<T: Driver> Callbacks<T> {
             // SAFETY: The plane is valid, and the state is new.
             unsafe {
                 bindings::__drm_atomic_helper_plane_state_init(state.cast(), plane);
-                for (value, property) in (*state).values.iter_mut().zip(T::Plane::PROPERTIES) {
+                for (value, property) in (*state).values.iter_mut().zip(properties::<T>()) {
                     *value = property.initial();
                 }
             }
@@ -311,18 +346,27 @@ impl<T: Driver> Callbacks<T> {
             let index = Plane::from_raw(plane).property_index(property)?;
             let state = &mut *state.cast::<Base>();
             if let Some(PlaneProperty::ColorTable { max_entries, .. }) =
-                T::Plane::PROPERTIES.get(index)
+                properties::<T>().nth(index)
             {
                 let entry = size_of::<ColorEntry>() as isize;
+                let limit = isize::try_from(max_entries)? * entry;
+                let blob = &mut state.blobs[index];
                 to_result(bindings::drm_property_replace_blob_from_id(
                     (*plane).dev,
-                    &mut state.blobs[index],
+                    blob,
                     value,
-                    isize::try_from(*max_entries)? * entry,
+                    #[cfg(has_blob_max_size)]
+                    limit,
                     -1,
                     entry,
                     &mut false,
                 ))?;
+                #[cfg(not(has_blob_max_size))]
+                if !blob.is_null() && (**blob).length > limit as usize {
+                    let device = super::Device::from_raw((*plane).dev);
+                    super::drm_dbg!(device, "blob {value} has more than {max_entries} entries");
+                    return Err(EINVAL);
+                }
             }
             state.values[index] = value;
             Ok(0)

@@ -26,8 +26,11 @@ use super::{
 };
 use crate::abstractions::bindings;
 
-/// How many properties of its own a driver may give its planes.
-pub(super) const MAX_PROPERTIES: usize = 4;
+/// How many properties it takes to offer chroma siting. Raspberry Pi's DRM core has them itself.
+pub(super) const SITING_PROPERTIES: usize = if cfg!(has_chroma_siting) { 0 } else { 2 };
+
+/// How many properties a plane may have that the DRM core does not know.
+pub(super) const MAX_PROPERTIES: usize = SITING_PROPERTIES + 2;
 
 /// `DRM_FORMAT_MOD_INVALID`, which ends a list of modifiers.
 const END_OF_MODIFIERS: u64 = (1 << 56) - 1;
@@ -41,6 +44,7 @@ pub(crate) enum PlaneType {
 }
 
 /// A property that the driver defines.
+#[derive(Clone, Copy)]
 pub(crate) enum PlaneProperty {
     /// A number from 0 to `max`.
     Range {
@@ -62,6 +66,20 @@ impl PlaneProperty {
             Self::ColorTable { .. } => 0,
         }
     }
+}
+
+/// The properties of driver `T`'s planes that the DRM core does not know.
+pub(super) fn properties<T: Driver>() -> impl Iterator<Item = PlaneProperty> {
+    let (right, down) = T::Plane::CHROMA_SITING;
+    let siting = [(c"CHROMA_SITING_H", right), (c"CHROMA_SITING_V", down)]
+        .into_iter()
+        .take(SITING_PROPERTIES)
+        .map(|(name, initial)| PlaneProperty::Range {
+            name,
+            max: 1 << 16,
+            initial: initial.into(),
+        });
+    Iterator::chain(siting, T::Plane::PROPERTIES.iter().copied())
 }
 
 /// What a new plane can do, besides alpha, blend modes, flips, YCbCr and both scaling filters.
@@ -121,7 +139,7 @@ impl Plane {
 impl<T: Driver> Setup<T> {
     /// Adds a plane.
     pub(crate) fn add_plane(&mut self, config: &PlaneConfig<'_>) -> Result<Handle<Plane>> {
-        const_assert!(T::Plane::PROPERTIES.len() <= MAX_PROPERTIES);
+        const_assert!(SITING_PROPERTIES + T::Plane::PROPERTIES.len() <= MAX_PROPERTIES);
         let mut modifiers = KVec::new();
         modifiers.extend_from_slice(config.modifiers, GFP_KERNEL)?;
         modifiers.push(END_OF_MODIFIERS, GFP_KERNEL)?;
@@ -152,7 +170,13 @@ impl<T: Driver> Setup<T> {
             unsafe {
                 (*raw.cast::<bindings::drm_plane>()).helper_private = Callbacks::<T>::HELPERS;
                 add_standard_properties(raw.cast(), config)?;
-                add_driver_properties(raw.cast(), T::Plane::PROPERTIES)?;
+                #[cfg(has_chroma_siting)]
+                to_result(bindings::drm_plane_create_chroma_siting_properties(
+                    raw.cast(),
+                    T::Plane::CHROMA_SITING.0.into(),
+                    T::Plane::CHROMA_SITING.1.into(),
+                ))?;
+                add_driver_properties(raw.cast(), properties::<T>())?;
             }
             let plane = NonNull::new(raw.cast()).ok_or(ENOMEM)?;
             setup.objects.planes.push(plane, GFP_KERNEL)?;
@@ -208,12 +232,15 @@ unsafe fn add_standard_properties(
 /// # Safety
 ///
 /// `allocation` must hold an initialised plane of an unregistered device.
-unsafe fn add_driver_properties(allocation: *mut Allocation, wanted: &[PlaneProperty]) -> Result {
+unsafe fn add_driver_properties(
+    allocation: *mut Allocation,
+    wanted: impl Iterator<Item = PlaneProperty>,
+) -> Result {
     // SAFETY: By the caller's promise. The core copies the names, and owns the properties.
     unsafe {
         let device = (*allocation).plane.dev;
         for (slot, wanted) in (*allocation).properties.iter_mut().zip(wanted) {
-            *slot = match *wanted {
+            *slot = match wanted {
                 PlaneProperty::Range { name, max, .. } => {
                     bindings::drm_property_create_range(device, 0, name.as_char_ptr(), 0, max)
                 }

@@ -168,9 +168,21 @@ impl<T: Driver> Setup<T> {
                 objects.crtcs.len().try_into()?,
             ))?;
             bindings::drm_mode_config_reset(raw);
+            #[cfg(has_create_state)]
             to_result(bindings::drm_mode_config_create_initial_state(raw))?;
-            // Another driver's connector may have only a `reset()`, which cannot report a failure.
-            if !connector::all_have_states(raw) {
+            // An object may have only a `reset()`, which cannot report a failure.
+            let mut planes = objects
+                .planes
+                .iter()
+                .map(|plane| plane.cast::<bindings::drm_plane>());
+            let mut crtcs = objects
+                .crtcs
+                .iter()
+                .map(|crtc| crtc.cast::<bindings::drm_crtc>());
+            if planes.any(|plane| (*plane.as_ptr()).state.is_null())
+                || crtcs.any(|crtc| (*crtc.as_ptr()).state.is_null())
+                || !connector::all_have_states(raw)
+            {
                 return Err(ENOMEM);
             }
             card.contents.populate(Contents { data, objects });

@@ -10,14 +10,7 @@ use core::ptr::{
     NonNull, //
 };
 
-use kernel::{
-    error::{
-        from_err_ptr,
-        to_result, //
-    },
-    prelude::*,
-    types::Opaque,
-};
+use kernel::{error::from_err_ptr, prelude::*, types::Opaque};
 
 use super::{
     atomic::Commit,
@@ -27,7 +20,10 @@ use super::{
     Driver,
     Unregistered, //
 };
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    operations::no_operations, //
+};
 
 /// A reference to one CRTC's part in a commit.
 struct CrtcCommit(NonNull<bindings::drm_crtc_commit>);
@@ -78,15 +74,17 @@ unsafe impl<T: Driver> Send for Object<T> {}
 impl<T: Driver> Object<T> {
     const OPERATIONS: &'static bindings::drm_private_state_funcs =
         &bindings::drm_private_state_funcs {
+            #[cfg(has_private_create_state)]
             atomic_create_state: Some(Self::create_state),
             atomic_duplicate_state: Some(Self::duplicate_state),
             atomic_destroy_state: Some(Self::destroy_state),
-            atomic_print_state: None,
+            ..no_operations()
         };
 
     /// # Safety
     ///
     /// `object` must be of this type.
+    #[cfg(has_private_create_state)]
     unsafe extern "C" fn create_state(
         object: *mut bindings::drm_private_obj,
     ) -> *mut bindings::drm_private_state {
@@ -142,14 +140,20 @@ impl<T> Drop for Object<T> {
 pub(super) fn add<T: Driver>(device: &Unregistered) -> Result<NonNull<bindings::drm_private_obj>> {
     let object = Object::<T>(Opaque::zeroed(), core::marker::PhantomData);
     let object = device.manage(object)?.cast();
+    let (device, operations) = (device.as_raw(), Object::<T>::OPERATIONS);
+    #[cfg(has_private_create_state)]
     // SAFETY: The object stays in place until it is dropped, before the mode configuration.
-    to_result(unsafe {
-        bindings::drm_atomic_private_obj_init(
-            device.as_raw(),
-            object.as_ptr(),
-            Object::<T>::OPERATIONS,
-        )
+    kernel::error::to_result(unsafe {
+        bindings::drm_atomic_private_obj_init(device, object.as_ptr(), operations)
     })?;
+    #[cfg(not(has_private_create_state))]
+    {
+        let state = State::<T>::allocate(Data::default())?;
+        // SAFETY: As above. The object takes over the new state, and so this cannot fail.
+        unsafe {
+            bindings::drm_atomic_private_obj_init(device, object.as_ptr(), state, operations)
+        };
+    }
     Ok(object)
 }
 

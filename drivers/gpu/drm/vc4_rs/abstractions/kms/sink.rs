@@ -37,8 +37,17 @@ macro_rules! reference {
     };
 }
 reference!(Node(bindings::device_node), bindings::rust_shim_of_node_put);
+#[cfg(has_panel_references)]
 reference!(PanelRef(bindings::drm_panel), bindings::drm_panel_put);
 reference!(BridgeRef(bindings::drm_bridge), bindings::drm_bridge_put);
+
+/// An older kernel hands out no references: a panel lasts as long as its driver is bound.
+#[cfg(not(has_panel_references))]
+struct PanelRef(NonNull<bindings::drm_panel>);
+
+#[cfg(not(has_panel_references))]
+// SAFETY: It owns nothing.
+unsafe impl Send for PanelRef {}
 
 /// Keeps a panel's bridge in the list of all bridges.
 ///
@@ -171,8 +180,11 @@ impl Sink {
                     bindings::drm_bridge_attach_flags_DRM_BRIDGE_ATTACH_NO_CONNECTOR,
                 ))?;
                 // SAFETY: The encoder is the device's, and its chain is complete.
-                from_err_ptr(unsafe { bindings::drm_bridge_connector_init(drm.as_raw(), encoder) })
-                    .map(|_| ())
+                let connector = from_err_ptr(unsafe {
+                    bindings::drm_bridge_connector_init(drm.as_raw(), encoder)
+                })?;
+                // SAFETY: Both are the device's. Newer kernels have done this, and twice is as once.
+                to_result(unsafe { bindings::drm_connector_attach_encoder(connector, encoder) })
             }
             result => result,
         }

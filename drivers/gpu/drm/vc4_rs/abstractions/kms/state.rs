@@ -49,7 +49,7 @@ impl<Base, Data> Extended<Base, Data> {
 
 /// The indices of the bits that are set in `mask`, lowest first.
 #[inline]
-pub(super) fn indices(mut mask: u32) -> impl Iterator<Item = usize> + Clone {
+pub(super) fn indices(mut mask: u64) -> impl Iterator<Item = usize> + Clone {
     core::iter::from_fn(move || {
         let index = (mask != 0).then(|| mask.trailing_zeros())?;
         mask &= mask - 1;

@@ -175,7 +175,10 @@ impl TvConfig {
 impl Composite {
     const OPERATIONS: &'static bindings::drm_connector_funcs = &bindings::drm_connector_funcs {
         detect: Some(Self::detect),
+        #[cfg(has_create_state)]
         atomic_create_state: Some(Self::create_state),
+        #[cfg(not(has_create_state))]
+        reset: Some(Self::reset),
         atomic_get_property: Some(Self::get_property),
         atomic_set_property: Some(Self::set_property),
         ..connector::OPERATIONS
@@ -208,6 +211,15 @@ impl Composite {
         _: bool,
     ) -> bindings::drm_connector_status {
         bindings::drm_connector_status_connector_status_unknown
+    }
+
+    /// # Safety
+    ///
+    /// The DRM core must be resetting `raw`, which must be of this type.
+    #[cfg(not(has_create_state))]
+    unsafe extern "C" fn reset(raw: *mut bindings::drm_connector) {
+        // SAFETY: By the caller's promise.
+        unsafe { bindings::reset_connector(raw, Self::create_state(raw)) }
     }
 
     /// # Safety

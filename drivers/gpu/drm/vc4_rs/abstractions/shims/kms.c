@@ -3,14 +3,19 @@
 #include <linux/debugfs.h>
 #include <vc4_rs/kms.h>
 
-void rust_shim_drm_dbg_kms(const struct drm_device *drm, const void *arguments)
+bool rust_shim_drm_debug_kms_enabled(void)
 {
-	drm_dbg_kms(drm, "%pA\n", arguments);
+	return drm_debug_enabled(DRM_UT_KMS);
 }
 
-void rust_shim_drm_err_ratelimited(const struct drm_device *drm, const void *arguments)
+void rust_shim_drm_dbg_kms(const struct drm_device *drm, const char *line)
 {
-	drm_err_ratelimited(drm, "%pA\n", arguments);
+	drm_dbg_kms(drm, "%s\n", line);
+}
+
+void rust_shim_drm_err_ratelimited(const struct drm_device *drm, const char *line)
+{
+	drm_err_ratelimited(drm, "%s\n", line);
 }
 
 void rust_shim_drm_client_setup_with_fourcc(struct drm_device *drm, u32 fourcc)
