@@ -25,6 +25,8 @@ pub struct Layout {
     pub modifier: u64,
     pub pitches: [u32; 4],
     pub offsets: [u32; 4],
+    /// The lines from one SAND column to the next, for luma and for chroma.
+    pub column_lines: [u32; 2],
     /// The size of each buffer object: one for all planes, or one each.
     pub sizes: Vec<u32>,
 }
@@ -45,6 +47,7 @@ impl Layout {
             modifier: 0,
             pitches: [0; 4],
             offsets: [0; 4],
+            column_lines: [0; 2],
             sizes: vec![0],
         };
         for plane in 0..format.planes() {
@@ -86,11 +89,31 @@ impl Layout {
                 let column_lines = luma_lines * 3 / 2;
                 let code = u64::from(column.ilog2() - 3);
                 layout.modifier = BROADCOM | (u64::from(column_lines) << 8) | code;
+                layout.column_lines = [column_lines; 2];
                 layout.offsets[1] = luma_lines * column;
                 layout.sizes[0] = layout.pitches[1].next_multiple_of(column) * column_lines;
             }
         }
         layout
+    }
+
+    /// SAND128 with a buffer for each plane, and a modifier whose `parameter` is no column height.
+    pub fn separate_columns(
+        format: Format,
+        (width, height): (u32, u32),
+        parameter: u64,
+        column_lines: [u32; 2],
+    ) -> Self {
+        let joined = Self::tiled(format, width, height, Tiling::Sand(128));
+        let across = joined.pitches[0].next_multiple_of(128);
+        Self {
+            modifier: (joined.modifier & (BROADCOM | 0xff)) | (parameter << 8),
+            pitches: [across, across, 0, 0],
+            offsets: [0; 4],
+            column_lines,
+            sizes: column_lines.map(|lines| lines * across).into(),
+            ..joined
+        }
     }
 
     /// The lines in `plane`.
@@ -113,8 +136,7 @@ impl Layout {
             Tiling::Linear => y * self.pitches[plane] + x,
             Tiling::T => t_tiled_offset(self.pitches[plane] / 128, x, y),
             Tiling::Sand(column) => {
-                let column_lines = (self.modifier >> 8) as u32;
-                (x / column * column_lines + y) * column + x % column
+                (x / column * self.column_lines[plane] + y) * column + x % column
             }
         };
         (self.offsets[plane] + within) as usize

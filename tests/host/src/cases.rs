@@ -76,6 +76,16 @@ pub fn column_bytes(modifier: u64) -> Option<u32> {
     (modifier & 0xff >= 3).then(|| 8 << (modifier & 0xff))
 }
 
+/// The lines from one column of a colour plane to the next, in what [`framebuffer`] makes.
+pub fn column_lines(layout: &Layout, plane: usize) -> u32 {
+    match (layout.modifier >> 8) as u16 {
+        0 if layout.pitches[0] != layout.pitches[1] => layout.pitches[plane],
+        0 => layout.height.div_ceil(1 << plane),
+        1 => layout.height,
+        lines => lines.into(),
+    }
+}
+
 /// A valid framebuffer of up to `largest` pixels a side, with each colour plane in a buffer of
 /// its own that has not a byte to spare.
 pub fn framebuffer(u: &mut Unstructured, chip: &Chip, largest: u32) -> Result<Framebuffer> {
@@ -96,13 +106,26 @@ pub fn framebuffer(u: &mut Unstructured, chip: &Chip, largest: u32) -> Result<Fr
     let mut fb = Framebuffer { layout, buffers };
 
     let definition = Definition::new(fourcc);
-    let lines = height + u.int_in_range(0..=9)?;
+    if let Some(bytes) = column_bytes(modifier) {
+        let lines = height + u.int_in_range(0..=9)?;
+        let row = definition.plane_size(1, width, height).0;
+        let rows = [row.next_multiple_of(bytes); 2];
+        let heights = [lines + 1, lines.div_ceil(2)];
+        let (parameter, pitches) =
+            *u.choose(&[(lines, rows), (0, heights), (0, rows), (1, rows)])?;
+        fb.layout.modifier |= u64::from(parameter) << 8;
+        fb.layout.pitches[..2].copy_from_slice(&pitches);
+    }
     for plane in 0..definition.bits.len() {
         let (row, rows) = definition.plane_size(plane, width, height);
         let padded = row + u.int_in_range(0..=40)?;
         let (pitch, size, alignment) = if let Some(bytes) = column_bytes(modifier) {
-            fb.layout.modifier = modifier | (u64::from(lines) << 8);
-            (row, ((row - 1) / bytes * lines + rows) * bytes, bytes)
+            let before_last = (row - 1) / bytes * column_lines(&fb.layout, plane);
+            (
+                fb.layout.pitches[plane],
+                (before_last + rows) * bytes,
+                bytes,
+            )
         } else if modifier != 0 {
             let pitch = padded.next_multiple_of(128);
             (pitch, pitch * rows.next_multiple_of(32), 4096)

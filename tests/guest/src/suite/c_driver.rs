@@ -45,6 +45,7 @@ impl Fault {
 const FAULTS: &[Fault] = &[
     // What it does not have.
     fails("formats::alpha_last", "it lacks the RGBX, RGBA, BGRX and BGRA 8888 orders"),
+    fails("formats::sand_column_heights", "it takes SAND's parameters 0 and 1 for column heights"),
     fails("palette::", "it has no palette formats"),
     fails("private_ioctls::create_and_map", "it needs the 3D engine for this").on(Board::Pi3),
     fails("colour::background", "it has no BACKGROUND_COLOR"),

@@ -21,6 +21,8 @@ crate::tests![
     yuv,
     t_tiled,
     sand,
+    sand_column_heights_in_pitches,
+    sand_column_heights_implied,
     pitches_and_offsets,
     encodings_and_ranges,
     p8_sand_nv12_crops,
@@ -104,6 +106,32 @@ fn sand() -> Result<()> {
             .iter()
             .map(|&(f, column)| Layout::tiled(f, 300, 10, Tiling::Sand(column))),
     )
+}
+
+/// Shows each format that a decoder writes, whole and from within its second column.
+fn decoded_frames(layout: impl Fn(Format) -> Layout) -> Result<()> {
+    let card = Card::open()?;
+    let mut screen = Screen::writeback(&card, 300, 40)?;
+    let ten_bit = (Board::current() == Board::Pi4).then_some(P030);
+    for format in [NV12, NV21].into_iter().chain(ten_bit) {
+        let video = Framebuffer::with_layout(&card, layout(format), &Pattern::sharp_video())?;
+        screen.check(&[Layer::new(&video)])?;
+        screen.check(&[Layer::new(&video).crop(134.0, 6.0, 160.0, 30.0)])?;
+    }
+    Ok(())
+}
+
+/// Mainline's core wants a pitch of a row or more, so these columns are taller than they need be.
+fn sand_column_heights_in_pitches() -> Result<()> {
+    decoded_frames(|format| Layout {
+        pitches: [816, 408, 0, 0],
+        ..Layout::separate_columns(format, (300, 40), 0, [816, 408])
+    })
+}
+
+fn sand_column_heights_implied() -> Result<()> {
+    decoded_frames(|format| Layout::separate_columns(format, (300, 40), 0, [40, 20]))?;
+    decoded_frames(|format| Layout::separate_columns(format, (300, 40), 1, [40, 40]))
 }
 
 fn pitches_and_offsets() -> Result<()> {

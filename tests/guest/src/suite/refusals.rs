@@ -171,6 +171,18 @@ fn impossible_layouts() -> Result<()> {
             },
             outside,
         ),
+        // The pitch is a column height, which the core takes for a row's length.
+        (
+            Layout {
+                pitches: [384, 272, 0, 0],
+                ..Layout::separate_columns(NV12, (256, 64), 0, [128, 64])
+            },
+            outside,
+        ),
+        (
+            Layout::separate_columns(NV12, (256, 64), 1, [64, 32]),
+            outside,
+        ),
         (
             Layout {
                 modifier: with_column_lines((1 << 32) | 96),

@@ -3,7 +3,7 @@
 //! Properties of one plane's element.
 
 use crate::{
-    cases::{self, column_bytes, Definition},
+    cases::{self, column_bytes, column_lines, Definition},
     plan::{
         chip::END,
         decode::Decoded,
@@ -116,10 +116,7 @@ fn defined_address(fb: &Framebuffer, plane: usize, pixel: [i64; 2]) -> i64 {
         } else {
             bit
         };
-        let (width, lines) = (
-            i64::from(bytes) * 8,
-            ((layout.modifier >> 8) & 0xffff) as i64,
-        );
+        let (width, lines) = (i64::from(bytes) * 8, i64::from(column_lines(layout, plane)));
         (bit / width * lines + y) * width + bit % width
     } else if layout.modifier != 0 {
         t_tiled_offset(pitch / 128, bit / 8, y) * 8
@@ -238,7 +235,10 @@ pub fn rebasing_equals_planning_afresh(u: &mut Unstructured) -> Result<bool> {
         Ok(()) => assert_eq!(after.words(), case.plan().unwrap().unwrap().words()),
         Err(_) => {
             assert_eq!(after.words(), before.words());
-            assert!(case.fb.layout != layout || case.plan().is_err());
+            // Without a parameter, a buffer's size can decide how high its columns are.
+            let open =
+                column_bytes(layout.modifier).is_some() && (layout.modifier >> 8) as u16 == 0;
+            assert!(case.fb.layout != layout || case.plan().is_err() || open);
         }
     }
     Ok(true)

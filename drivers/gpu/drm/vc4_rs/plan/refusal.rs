@@ -31,8 +31,9 @@ pub(crate) enum Refusal {
         pitch: u32,
     },
     ColumnHeight {
+        plane: usize,
         lines: u32,
-        height: u32,
+        rows: u32,
     },
     Alignment {
         plane: usize,
@@ -100,9 +101,9 @@ impl fmt::Display for Refusal {
                 f,
                 "pitch {pitch} of colour plane {plane} is too short, too long or misaligned"
             ),
-            Self::ColumnHeight { lines, height } => write!(
+            Self::ColumnHeight { plane, lines, rows } => write!(
                 f,
-                "SAND column height {lines} is not between the image's {height} and 65535"
+                "SAND column height {lines} of colour plane {plane} is not from {rows} to 65535"
             ),
             Self::Alignment { plane, alignment } => write!(
                 f,

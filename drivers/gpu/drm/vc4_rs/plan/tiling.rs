@@ -5,7 +5,7 @@
 use super::{
     chip::Chip,
     format::{Code, Format},
-    layer::Layout,
+    layer::{Framebuffer, Layout},
     refusal::Refusal,
 };
 
@@ -43,10 +43,10 @@ pub(super) enum Tiling {
     Linear,
     /// The 3D engine's 4 KiB tiles, whose rows run alternately left and right.
     T,
-    /// The video decoder's SAND columns, `bytes` wide and `lines` apart.
+    /// The video decoder's SAND columns, `bytes` wide. Luma and chroma each have them `lines` apart.
     Columns {
         bytes: u32,
-        lines: u32,
+        lines: [u32; 2],
     },
 }
 
@@ -73,7 +73,43 @@ impl Tiling {
             _ => return None,
         };
         let lines = u32::try_from((modifier & COLUMN_HEIGHT) >> 8).unwrap_or(u32::MAX);
+        let lines = [lines; 2];
         Some(Self::Columns { bytes, lines })
+    }
+
+    /// The arrangement of a framebuffer, whose sides must be from 1 to 8191.
+    ///
+    /// SAND's parameters 0 and 1 are no column heights, but mean what they do to Raspberry Pi's
+    /// driver. With 1, all columns are as high as the image. With 0, each pitch is a column height.
+    /// Mainline's core refuses a pitch that is shorter than a row, though. So where the pitches are
+    /// rows and cannot be column heights, each colour plane's columns are as high as it is.
+    pub(super) fn of(format: &Format, framebuffer: &Framebuffer) -> Option<Self> {
+        let Framebuffer { layout, buffers } = framebuffer;
+        let named = Self::new(format, layout.modifier)?;
+        let Self::Columns { bytes, lines } = named else {
+            return Some(named);
+        };
+        let columns = |lines| Self::Columns { bytes, lines };
+        let stated = columns([layout.pitches[0], layout.pitches[1]]);
+        let is_row = |plane: usize| {
+            let row = format.row_bytes(plane, layout.width);
+            (row..=row.next_multiple_of(bytes)).contains(&layout.pitches[plane])
+        };
+        let fits = |plane: usize| {
+            let room = buffers[plane]
+                .size
+                .saturating_sub(buffers[plane].offset.into());
+            let extent = stated.extent(format, layout, plane);
+            extent.is_ok_and(|extent| u64::from(extent) <= room)
+        };
+        Some(match lines[0] {
+            0 if (0..2).all(is_row) && !(0..2).all(fits) => {
+                columns([0, 1].map(|plane| format.rows(plane, layout.height)))
+            }
+            0 => stated,
+            1 => columns([layout.height; 2]),
+            _ => named,
+        })
     }
 
     /// The control word's codes for the tiling and for the format.
@@ -119,10 +155,9 @@ impl Tiling {
             }
             Self::Linear | Self::T => Err(Refusal::Pitch { plane, pitch }),
             Self::Columns { bytes, lines } => {
-                let columns = row.div_ceil(bytes);
+                let (columns, lines) = (row.div_ceil(bytes), lines[plane.min(1)]);
                 if lines > MAX_COLUMN_HEIGHT || (columns > 1 && lines < rows) {
-                    let height = layout.height;
-                    return Err(Refusal::ColumnHeight { lines, height });
+                    return Err(Refusal::ColumnHeight { plane, lines, rows });
                 }
                 Ok(((columns - 1) * lines + rows) * bytes)
             }
@@ -151,6 +186,7 @@ impl Tiling {
             },
             Self::T => start_in_tiles(pitch, byte, u32::from(format.bits / 8), row, upwards),
             Self::Columns { bytes, lines } => {
+                let lines = lines[plane.min(1)];
                 // A ten-bit pointer names a 128-bit word, and in its low bits a sample of it.
                 let byte = match format.code {
                     Code::Yuv420TenBit => byte / TEN_BIT_GROUP * 16 + byte % TEN_BIT_GROUP,

@@ -53,7 +53,8 @@ pub(super) struct View {
 }
 
 impl View {
-    /// Checks the whole framebuffer, so that the verdict does not depend on the crop.
+    /// Checks the whole framebuffer, so that the verdict does not depend on the crop. It relies on
+    /// no check of the DRM core's: Raspberry Pi's skips those of pitches and sizes unless linear.
     pub(super) fn new(chip: &Chip, framebuffer: &Framebuffer) -> Result<Self, Refusal> {
         let layout = framebuffer.layout;
         let Layout {
@@ -64,12 +65,13 @@ impl View {
             ..
         } = layout;
         let format = Format::find(chip, fourcc).ok_or(Refusal::Format(fourcc))?;
-        let tiling = Tiling::new(format, modifier).ok_or(Refusal::Modifier { fourcc, modifier })?;
         if !(1..=chip.source_width.max()).contains(&width)
             || !(1..=chip.source_height.max()).contains(&height)
         {
             return Err(Refusal::FramebufferSize { width, height });
         }
+        let tiling =
+            Tiling::of(format, framebuffer).ok_or(Refusal::Modifier { fourcc, modifier })?;
 
         let mut view = Self {
             format,
@@ -92,7 +94,11 @@ impl View {
 
     /// Moves to another framebuffer of the same layout, or changes nothing.
     pub(super) fn rebase(&mut self, framebuffer: &Framebuffer) -> Result<(), Refusal> {
-        if framebuffer.layout != self.layout {
+        let other_columns = || {
+            matches!(self.tiling, Tiling::Columns { .. })
+                && Tiling::of(self.format, framebuffer) != Some(self.tiling)
+        };
+        if framebuffer.layout != self.layout || other_columns() {
             return Err(Refusal::LayoutChanged);
         }
         self.bind(framebuffer)
