@@ -2,7 +2,8 @@
 
 //! The check and commit of what CRTCs share: channels, bandwidth, the core clock and the matrix.
 //!
-//! A commit that only changes buffers touches none of it, and so waits for no other screen.
+//! A commit that only changes buffers touches none of it, and so waits for no other screen. One
+//! that raises a load waits for all earlier ones, which may be what makes the room for it.
 
 use core::fmt;
 
@@ -103,7 +104,11 @@ impl Vc4 {
                 _ => routes.release(index),
             }
         }
-        let Some(routes) = routes.with(&self.ports, wanted) else {
+        let routes = match self.hvs.optimize {
+            true => routes.with(&self.ports, wanted),
+            false => routes.with_lowest(&self.ports, wanted),
+        };
+        let Some(routes) = routes else {
             drm_dbg!(
                 check.device(),
                 "no HVS channel is free for these outputs together"
@@ -127,8 +132,8 @@ impl Vc4 {
         Ok(())
     }
 
-    /// Records what CRTC `index` now asks for.
-    fn claim(check: &mut Check<'_>, index: usize) -> Result {
+    /// Records what CRTC `index` now asks for. Returns whether its load has risen.
+    fn claim(&self, check: &mut Check<'_>, index: usize) -> Result<bool> {
         let change = check.crtc(index).ok_or(EINVAL)?;
         let matrix = change
             .new
@@ -136,15 +141,18 @@ impl Vc4 {
             .map(color::matrix_words)
             .transpose();
         let matrix = matrix.map_err(|why| refuse(check.device(), &**change.crtc, why))?;
-        if let (Some(channel), Some(frame)) = (change.data.channel, &change.data.frame) {
-            let claim = Claim {
-                load: *frame.load(),
-                lit: change.new.active(),
-                matrix,
-            };
-            check.shared()?.claims[channel.index()] = Some(claim);
-        }
-        Ok(())
+        let (Some(channel), Some(frame)) = (change.data.channel, &change.data.frame) else {
+            return Ok(false);
+        };
+        let load = match self.hvs.optimize {
+            true => *frame.load(),
+            false => frame.load().without_bands(),
+        };
+        let lit = change.new.active();
+        let claim = &mut check.shared()?.claims[channel.index()];
+        let rises = claim.as_ref().is_none_or(|old| load.exceeds(&old.load));
+        *claim = Some(Claim { load, lit, matrix });
+        Ok(rises)
     }
 
     /// The settings that meet all `claims`, if any do.
@@ -155,7 +163,10 @@ impl Vc4 {
     ) -> Result<Settings> {
         if self.hvs.limits_load() {
             let loads = claims.iter().flatten().map(|claim| &claim.load);
-            load::check(loads).map_err(|why| refuse(device, "HVS", why))?;
+            let verdict = load::check(loads, self.hvs.turbo_rate);
+            if let Some(band) = verdict.map_err(|why| refuse(device, "HVS", why))? {
+                drm_dbg!(device, "HVS: accepted, but may underrun: {band}");
+            }
         }
 
         let mut matrices = Channel::ALL.into_iter().filter_map(|channel| {
@@ -179,7 +190,7 @@ impl Vc4 {
     }
 }
 
-/// The new settings of a commit that changes any, and whether it has a modeset.
+/// The settings of a commit that must follow all earlier ones, and whether it has a modeset.
 fn new_settings(tail: &Tail<'_>) -> Option<(Settings, bool)> {
     let mut changes = tail.crtcs().filter_map(|index| tail.crtc(index));
     let settings = changes.clone().next()?.data.settings?;
@@ -218,16 +229,17 @@ impl kms::Driver for Vc4 {
     }
 
     fn check_totals(&self, check: &mut Check<'_>) -> Result {
-        let (mut any_claim, mut any_modeset) = (false, false);
+        // Each commit of the C driver's waits for the earlier ones, and writes the settings.
+        let (mut any_claim, mut ordered) = (false, !self.hvs.optimize);
         for index in check.crtcs() {
             let change = check.crtc_mut(index).ok_or(EINVAL)?;
             change.data.settings = None;
             let modeset = change.new.needs_modeset();
             if modeset || change.data.replanned || change.new.color_changed() {
-                Self::claim(check, index)?;
+                ordered |= self.claim(check, index)?;
                 any_claim = true;
             }
-            any_modeset |= modeset;
+            ordered |= modeset;
         }
         if !any_claim {
             return Ok(());
@@ -236,7 +248,7 @@ impl kms::Driver for Vc4 {
         let device = check.drm();
         let shared = check.shared()?;
         let settings = self.settle(device, &shared.claims)?;
-        if core::mem::replace(&mut shared.settings, settings) != settings || any_modeset {
+        if core::mem::replace(&mut shared.settings, settings) != settings || ordered {
             // A later commit may free the shared state before this one is written.
             let first = check.crtcs().next().and_then(|index| check.crtc_mut(index));
             first.ok_or(EINVAL)?.data.settings = Some(settings);
@@ -259,7 +271,8 @@ impl kms::Driver for Vc4 {
         for connecting in [false, true] {
             for change in tail.crtcs().filter_map(|index| tail.crtc(index)) {
                 let (old, new) = (change.old_data.channel, change.data.channel);
-                let changes = old != new || (change.new.needs_modeset() && change.new.active());
+                let repeats = change.new.needs_modeset() || !self.hvs.optimize;
+                let changes = old != new || (repeats && change.new.active());
                 if changes && new.is_some() == connecting {
                     self.hvs.route(change.crtc.port(), new);
                 }

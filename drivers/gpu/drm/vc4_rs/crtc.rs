@@ -188,7 +188,9 @@ impl Pipe {
         };
         let pace = if !crtc.is_screen() {
             Pace::OnDemand
-        } else if change.new.async_flip() || tail.is_cursor_update() {
+        } else if change.new.async_flip() {
+            Pace::Tearing(tail)
+        } else if tail.is_cursor_update() {
             Pace::Unattended
         } else {
             Pace::Awaited(tail)
@@ -259,7 +261,9 @@ impl DriverCrtc<Vc4> for Pipe {
                 .map_err(refuse)?;
         }
         state.frame = match &previous {
-            Some(previous) if !new.needs_modeset() => Frame::rebase(previous, &stack)?,
+            Some(previous) if driver.hvs.optimize && !new.needs_modeset() => {
+                Frame::rebase(previous, &stack)?
+            }
             _ => None,
         };
         if state.frame.is_none() {
@@ -275,6 +279,8 @@ impl DriverCrtc<Vc4> for Pipe {
                 let mode = new.adjusted_mode();
                 let job =
                     Writeback::plan(&plane::describe(target), mode.hdisplay(), mode.vdisplay());
+                let channel = state.channel.ok_or(EINVAL)?;
+                let job = job.and_then(|job| job.fed_by(channel));
                 state.writeback = Some(job.map_err(refuse)?);
             }
         }

@@ -71,7 +71,7 @@ pub(crate) static BCM2835: Soc = Soc {
     has_dither: true,
     scales_core_clock: false,
     has_render_node: true,
-    transposer_port: Port::SharedTransposer,
+    transposer_port: Port::WiredTransposer,
     hvs: HvsLayout {
         list_ram: 0x2000,
         fifos: [(12288, 20735), (6144, 12287), (0, 6143)],
@@ -153,7 +153,7 @@ const fn bcm2711(
 
 pub(crate) const BCM2835_PIXELVALVES: [PixelValveModel; 3] = [
     bcm2835(0, Port::Wired(Channel::Zero), &[(Dsi0, 0), (Dpi, 1)]),
-    bcm2835(1, Port::SharedScreen, &[(Dsi1, 0)]),
+    bcm2835(1, Port::Mux3, &[(Dsi1, 0)]),
     bcm2835(2, Port::Wired(Channel::One), &[(Hdmi0, 1), (Vec, 2)]),
 ];
 

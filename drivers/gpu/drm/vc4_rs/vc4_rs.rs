@@ -82,7 +82,7 @@ module! {
         },
         optimize: bool {
             default: true,
-            description: "Leave hidden pixels out of display lists (default: 1)",
+            description: "Take shortcuts that the C driver does not, in lists and flips (default: 1)",
         },
     },
 }

@@ -204,7 +204,7 @@ impl Hvs {
         bit(self.get(DISPCTRL), 31) && self.channels[channel].mode != Mode::Disabled
     }
 
-    fn fifo(&self, channel: usize) -> std::ops::RangeInclusive<u32> {
+    pub(crate) fn fifo(&self, channel: usize) -> std::ops::RangeInclusive<u32> {
         fifo_range(self.get(PerChannel::Fifo.offset(channel)))
     }
 

@@ -147,7 +147,14 @@ impl Txp {
         let channel = hvs
             .channel_of(Output::Txp)
             .filter(|&channel| hvs.enabled(channel));
-        let composed = hvs.size(channel.ok_or("started while its channel is disabled")?);
+        let channel = channel.ok_or("started while its channel is disabled")?;
+        // Only the first 2048 or 4096 pixels of FIFO RAM have room for alpha.
+        if bit(control, 20) && *hvs.fifo(channel).start() != 0 {
+            return Err(format!(
+                "stores alpha, which the FIFO of channel {channel} does not keep"
+            ));
+        }
+        let composed = hvs.size(channel);
         if size != composed || size.0 == 0 || size.1 == 0 {
             return Err(format!(
                 "writes {size:?} but its channel composes {composed:?}"

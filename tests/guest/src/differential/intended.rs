@@ -12,6 +12,7 @@ pub fn reconcile(theirs: &mut Record, ours: &mut Record) {
         filter_phase(record);
         underrun_interrupts(record);
         unused_colour_matrix(record);
+        dsi1_channel(record);
         dsi_power_sequence(record);
     }
     if Board::current() == Board::Pi4 {
@@ -20,11 +21,19 @@ pub fn reconcile(theirs: &mut Record, ours: &mut Record) {
         overflowed_core_clock(theirs, ours);
         late_suspend(theirs);
         late_suspend(ours);
-        dsi1_channel(theirs);
-        dsi1_channel(ours);
     } else {
         power_cycle_in_a_modeset(theirs, ours);
         unused_vec_domain(theirs, ours);
+        writeback_priority(theirs);
+    }
+}
+
+/// As in Raspberry Pi's driver, channel 2 has the lowest priority while it feeds the transposer.
+fn writeback_priority(theirs: &mut Record) {
+    // Enabled, for one frame at a time.
+    let control = theirs.state.get("hvs.DISPCTRL2");
+    if control.is_some_and(|word| word.starts_with("0xa")) {
+        theirs.ignore_bits("hvs.DISPCTRL", 0x3000_0000);
     }
 }
 

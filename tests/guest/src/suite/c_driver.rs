@@ -69,6 +69,7 @@ const FAULTS: &[Fault] = &[
     fails("geometry::chroma_flipped", "it takes the chroma phase from the top edge, even when flipped"),
     fails("cursor::p2_", "with margins, it refuses a cursor that is off the screen"),
     fails("colour::removed_gamma", "a modeset brings back a gamma table that was removed"),
+    fails("flips::async_event_frees_a_buffer_of", "an async flip keeps the old buffer's pitch"),
     fails("flips::p12", "an async flip ignores the source origin and the rotation"),
     fails("outputs::dsi::o5", "its fix-up makes the back porch negative").on(Board::Pi4),
 
@@ -89,6 +90,10 @@ const FAULTS: &[Fault] = &[
     harms("emulator::violations::clock_off", "it never releases that clock").on(Board::Pi4),
     // Limits.
     fails("outputs::routing::o1", "HDMI takes the only channel that DPI can use").on(Board::Pi4),
+    fails("outputs::routing::dsi1_lights", "DSI1 can have only writeback's channel").on(Board::Pi3),
+    fails("outputs::routing::writeback_stores", "writeback cannot have channel 0").on(Board::Pi4),
+    harms("outputs::routing::plain_flip", "each commit waits for those of all screens"),
+    fails("load::writeback_has_no", "it counts writeback in the load").on(Board::Pi3),
     fails("load::hidden", "it fetches hidden pixels"),
     fails("load::flips_are_cheap", "it rewrites the whole list on every flip"),
     fails("load::strips_on_the_same", "it judges load by the frame's average").on(Board::Pi3),

@@ -2,7 +2,7 @@
 
 //! The same requests must leave the hardware in the same state with both drivers.
 
-use anyhow::Result;
+use anyhow::{ensure, Result};
 use fastrand::Rng;
 
 use crate::buffer::Framebuffer;
@@ -12,12 +12,19 @@ use crate::format::{AR24, RG16, XR24};
 use crate::kernel::{Board, Driver};
 use crate::layer::{Blend, Layer};
 use crate::pattern::Pattern;
+use crate::request::Request;
 use crate::runner::{only_on, scaled, seed};
 use crate::scenes::{Pool, Variety, BUFFER_BYTES};
 use crate::screen::Screen;
-use crate::{mode, vmctl};
+use crate::{hvs, mode, trace, vmctl};
 
-crate::tests![modes, two_monitors, writeback, random_scenes];
+crate::tests![
+    modes,
+    two_monitors,
+    writeback,
+    random_scenes,
+    every_flip_writes_everything
+];
 
 /// Opens the card with our driver's plain lists, which are the ones that can be compared.
 fn open_plain() -> Result<Card> {
@@ -115,4 +122,35 @@ fn random_scenes() -> Result<()> {
         )?;
     }
     comparison.finish()
+}
+
+/// More flips than there are places for lists, so that each place has held the same words before.
+fn every_flip_writes_everything() -> Result<()> {
+    const CONTEXT: u64 = 0xc0c0_c0c0;
+
+    let card = open_plain()?;
+    let mut screen = Screen::hdmi(&card, mode::quick())?;
+    let buffers = Framebuffer::pair(&card, (64, 48))?;
+    let plain = Layer::new(&buffers[0]);
+    screen.show(&[plain, plain.at(70, 0).scaled(90, 60)])?;
+    let background = format!("hvs.DISPBKGND{}", hvs::channel()?);
+    for next in buffers.iter().cycle().take(8) {
+        let mut flip = Request::new(&card);
+        flip.set(screen.primary, "FB_ID", next.id);
+        let writes = trace::writes_during(|| Ok(flip.commit()?))?;
+        let written = |name: &str| writes.iter().rfind(|write| write.register == name);
+
+        let len = hvs::elements()?.concat().len() + 1;
+        let mut contexts = 0;
+        for index in (hvs::active_list()?..).take(len) {
+            let write = written(&format!("hvs+{:#x}", hvs::list_offset(index)));
+            ensure!(write.is_some(), "list word {index} was not written");
+            contexts += usize::from(write.is_some_and(|write| write.value == CONTEXT));
+        }
+        ensure!(contexts == 5, "{contexts} context words were written");
+        for register in [&background, "hvs.DISPCTRL", "hvs.OLEDOFFS"] {
+            ensure!(written(register).is_some(), "{register} was not written");
+        }
+    }
+    Ok(())
 }

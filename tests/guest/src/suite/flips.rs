@@ -9,13 +9,18 @@ use anyhow::{ensure, Result};
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::fence::Rendering;
+use crate::format::{AR24, XR24};
 use crate::layer::{Layer, ROTATE_180};
+use crate::layout::Layout;
+use crate::pattern::Pattern;
 use crate::screen::Screen;
-use crate::{kernel, mode, reference};
+use crate::{hvs, kernel, mode, reference, vmctl};
 
 crate::tests![
     async_does_not_wait,
     async_then_ordinary,
+    async_event_frees_the_old_buffer,
+    async_event_frees_a_buffer_of_another_pitch,
     p12_async_rotated_behind_a_fence
 ];
 
@@ -51,6 +56,61 @@ fn async_then_ordinary() -> Result<()> {
         reference::check(&screen.frame()?, &[Layer::new(next), moved])?;
     }
     Ok(())
+}
+
+/// Flips back and forth, and draws into the old buffer as soon as each event has come.
+fn draw_after_each_event(
+    screen: &Screen,
+    buffers: &mut [Framebuffer; 2],
+    above: &[Layer],
+    before_flip: impl Fn(i32) -> Result<()>,
+) -> Result<()> {
+    for round in 0..6 {
+        before_flip(round)?;
+        buffers.swap(0, 1);
+        screen.async_flip(&buffers[0])?;
+        screen.card.event()?;
+        let at_event = screen.frame()?;
+        buffers[1].draw(&Pattern::noise(10 + round as u64));
+        for frame in [at_event, screen.frame()?] {
+            reference::check(&frame, &[&[Layer::new(&buffers[0])], above].concat())?;
+        }
+    }
+    Ok(())
+}
+
+/// The channel is held in mid-frame, so no flip can be made by a change of list.
+fn async_event_frees_the_old_buffer() -> Result<()> {
+    let card = Card::open()?;
+    let mut screen = Screen::hdmi(&card, mode::quick())?;
+    let mut buffers = Framebuffer::pair(&card, screen.size())?;
+    let window = Framebuffer::solid(&card, (60, 40), 0xc08040)?;
+    let window = Layer::new(&window).at(50, 20);
+    let unseen_pointer = Framebuffer::new(&card, AR24, (32, 32), &Pattern::solid(0))?;
+    screen.show(&[Layer::new(&buffers[0]), window])?;
+    screen.move_cursor(0, 0)?;
+    screen.set_cursor(Some(&unseen_pointer))?;
+    screen.settle()?;
+
+    let _stall = vmctl::fault(&format!("stall {}", hvs::channel()?))?;
+    draw_after_each_event(&screen, &mut buffers, &[window], |round| {
+        Ok(screen.move_cursor(round / 2 * 9, 0)?)
+    })
+}
+
+fn async_event_frees_a_buffer_of_another_pitch() -> Result<()> {
+    let card = Card::open()?;
+    let mut screen = Screen::hdmi(&card, mode::quick())?;
+    let (width, height) = screen.size();
+    let buffer = |alignment| {
+        let layout = Layout::padded(XR24, width, height, alignment, 0);
+        Framebuffer::with_layout(&card, layout, &Pattern::noise(alignment.into()))
+    };
+    let mut buffers = [buffer(16)?, buffer(4000)?];
+    screen.show(&[Layer::new(&buffers[0])])?;
+    draw_after_each_event(&screen, &mut buffers, &[], |_| {
+        card.wait_vblanks(screen.crtc, 1).map(drop)
+    })
 }
 
 fn p12_async_rotated_behind_a_fence() -> Result<()> {

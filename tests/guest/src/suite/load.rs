@@ -8,8 +8,9 @@ use super::refusals::expect_refusal;
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{AR24, XR24, YU12};
-use crate::kernel::{self, Board};
+use crate::kernel::{self, Board, Driver};
 use crate::layer::{Blend, Layer};
+use crate::layout::Layout;
 use crate::pattern::Pattern;
 use crate::request::Request;
 use crate::runner::only_on;
@@ -21,6 +22,8 @@ crate::tests![
     flips_are_cheap,
     strips_on_the_same_lines,
     strips_one_below_another,
+    video_under_a_scaled_interface,
+    writeback_has_no_load_limit,
     tracker_switch,
     p15_hidden_bottom_plane,
     p16_accepted_can_be_flipped,
@@ -101,6 +104,33 @@ fn strips_one_below_another() -> Result<()> {
             .map(|n| Layer::new(&strip).at(0, 120 * n))
             .collect::<Vec<_>>(),
     )
+}
+
+fn video_under_a_scaled_interface() -> Result<()> {
+    let (card, mut screen) = full_hd()?;
+    let video = Framebuffer::new(&card, YU12, (1920, 800), &Pattern::video())?;
+    let interface = Framebuffer::new(&card, AR24, (1280, 720), &Pattern::solid(0x4020_1008))?;
+    let layers = [
+        Layer::new(&video).at(0, 140),
+        Layer::new(&interface).scaled(1920, 1080),
+    ];
+    let request = screen.request(&layers);
+    let (verdict, log) = kernel::with_debug_log(|| request.test())?;
+    verdict?;
+    let warns = |line: &String| line.contains("may underrun") && line.contains("lines 140-939");
+    ensure!(
+        log.iter().any(warns)
+            == ((Board::current(), Driver::current()) == (Board::Pi3, Driver::Rust)),
+        "only a Pi 3 is to log the tight band: {log:#?}"
+    );
+    screen.check(&layers)
+}
+
+fn writeback_has_no_load_limit() -> Result<()> {
+    let card = Card::open()?;
+    let mut screen = Screen::writeback(&card, 1920, 1080)?;
+    let glass = Framebuffer::blank(&card, Layout::new(AR24, 1920, 1080))?;
+    Ok(screen.request(&[Layer::new(&glass); 12]).test()?)
 }
 
 fn tracker_switch() -> Result<()> {

@@ -7,6 +7,7 @@ use crate::runner::Test;
 pub mod c_driver;
 pub mod faults;
 
+mod acceptance;
 mod atomic;
 mod blending;
 mod colour;
@@ -71,6 +72,7 @@ pub const MODULES: &[&[Test]] = &[
     debugfs::TESTS,
     memory::TESTS,
     load::TESTS,
+    acceptance::TESTS,
     real_boards::TESTS,
     equivalence::TESTS,
     hdmi::boot::TESTS,

@@ -28,10 +28,44 @@ fn plan(format: &[u8; 4], change: Change) -> Result<Option<Element>, Refusal> {
     Element::plan(chip(true), &fb, &layer)
 }
 
+fn columns(fb: &mut Framebuffer, parameter: u64, [luma, chroma]: [u32; 2]) {
+    (fb.layout.modifier, fb.layout.pitches) = (SAND128 | (parameter << 8), [luma, chroma, 0]);
+}
+
+/// Only Raspberry Pi's DRM core lets pitches like these through.
+#[test]
+fn a_decoded_frame_has_its_column_heights_in_its_pitches() {
+    let mut fb = framebuffer(b"NV12", [1920, 1080]);
+    columns(&mut fb, 0, [1088, 544]);
+    for (plane, size) in [(0, 1920 * 1088), (1, 1920 * 544)] {
+        (fb.buffers[plane].offset, fb.buffers[plane].size) = (0, size);
+    }
+    let mut layer = layer(&fb, [0, 0], [1000, 1080]);
+    (layer.source.x, layer.source.width) = (130 << 16, 1000 << 16);
+    let element = Element::plan(chip(true), &fb, &layer).unwrap().unwrap();
+    let [luma, chroma, _, _, luma_lines, chroma_lines] = element.words()[5..11] else {
+        unreachable!()
+    };
+    assert_eq!([luma_lines, chroma_lines], [1088, 544]);
+    assert_eq!(
+        [luma - ADDRESS, chroma - ADDRESS],
+        [1088 * 128 + 2, 544 * 128 + 2]
+    );
+}
+
+#[test]
+fn a_fractional_crop_takes_no_more_line_buffer() {
+    let element = plan(b"XR24", |_, layer| {
+        (layer.source.x, layer.source.width) = (0x8000, 128 << 16);
+        layer.destination.height = 100;
+    });
+    assert_eq!(element.unwrap().unwrap().line_buffer_words(), Some(128 * 4));
+}
+
 #[test]
 fn impossible_planes_are_invalid_and_say_why() {
     #[rustfmt::skip]
-    let cases: [(&[u8; 4], Change, &str); 13] = [
+    let cases: [(&[u8; 4], Change, &str); 17] = [
         (b"YUYV", |_, _| {}, "format YUYV is not"),
         (b"P030", |_, _| {}, "modifier 0x0 is not supported with format P030"),
         (b"RG24", |fb, _| fb.layout.modifier = T_TILED, "modifier 0x700000000000001"),
@@ -39,6 +73,10 @@ fn impossible_planes_are_invalid_and_say_why() {
         (b"NV12", |fb, _| fb.layout.pitches[1] = 255, "pitch 255 of colour plane 1"),
         (b"NV12", |fb, _| fb.layout.modifier = SAND128 | (63 << 8), "column height 63"),
         (b"NV12", |fb, _| fb.layout.modifier = SAND128 | (500 << 8), "needs a buffer of 72192"),
+        (b"NV12", |fb, _| columns(fb, 0, [63, 32]), "column height 63 of colour plane 0"),
+        (b"NV12", |fb, _| columns(fb, 0, [64, 31]), "column height 31 of colour plane 1"),
+        (b"NV12", |fb, _| columns(fb, 0, [64, 33]), "plane 1 needs a buffer of 24704"),
+        (b"NV12", |fb, _| columns(fb, 1, [256, 256]), "plane 1 needs a buffer of 28672"),
         (b"YU24", |fb, _| fb.buffers[0].size = 256 * 64, "needs a buffer of 16640"),
         (b"XR24", |fb, _| fb.buffers[0].address = 0xffff_f000, "beyond 32-bit"),
         (b"XR24", |_, layer| layer.source.x = 1, "leaves the framebuffer"),

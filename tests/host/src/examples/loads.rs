@@ -4,9 +4,10 @@
 
 use crate::{
     cases::chip,
-    fixtures::{list_of, window},
+    fixtures::{framebuffer, layer, list_of, window},
     plan::{
         element::Element,
+        layer::Layer,
         load::{check, core_rate, Load, Raster, Sink},
         refusal::Errno,
         visibility::{plain, visible},
@@ -31,7 +32,7 @@ fn load(raster: Raster, optimize: bool, elements: &[Element]) -> Load {
 }
 
 fn verdict(loads: &[Load]) -> Result<(), String> {
-    check(loads.iter()).map_err(|refusal| {
+    check(loads.iter(), 0).map(drop).map_err(|refusal| {
         assert_eq!(refusal.errno(), Errno::NoSpace);
         refusal.to_string()
     })
@@ -76,20 +77,62 @@ fn strips_fit_only_on_different_lines() {
     assert_eq!(verdict(&[load(HDMI, true, &spread)]), Ok(()));
     assert_eq!(
         verdict(&[load(HDMI, true, &[strip(300, 120); 16])]).unwrap_err(),
-        "peak memory load is 8158.5 MB/s, 6158.5 over the limit of 2000.0; \
+        "peak memory load is 8158.5 MB/s, 4158.5 over the limit of 4000.0; \
          tightest at lines 300-419"
     );
 }
 
 #[test]
+fn a_band_is_refused_only_beyond_the_fastest_board() {
+    let tight = |scene: &[Element], turbo| {
+        let found = check([load(HDMI, true, scene)].iter(), turbo);
+        found.map(|band| band.is_some()).ok()
+    };
+    let by_bytes = [3, 4, 7, 8].map(|count| tight(&vec![strip(300, 120); count], 0));
+    assert_eq!(by_bytes, [Some(false), Some(true), Some(true), None]);
+
+    // The video takes 194 million cycles a second on its lines, and each strip of glass 32.
+    let video = window(false, b"YU12", [0, 300], [1920, 120]);
+    let glass = window(false, b"AR12", [0, 300], [1920, 120]);
+    let under = |count| [vec![video], vec![glass; count]].concat();
+    let by_cycles = [1, 2, 6, 7].map(|count| tight(&under(count), 250_000_000));
+    assert_eq!(by_cycles, [Some(false), Some(true), Some(true), None]);
+    assert_eq!(tight(&under(7), 500_000_000), Some(true));
+
+    let plain = load(HDMI, false, &under(7)).without_bands();
+    assert_eq!(check([plain].iter(), 0), Ok(None));
+}
+
+#[test]
+fn the_average_counts_as_the_c_driver_does() {
+    let average = |format, crop: fn(&mut Layer)| {
+        let fb = framebuffer(format, [1920, 1080]);
+        let mut layer = layer(&fb, [0, 0], [1000, 1000]);
+        crop(&mut layer);
+        let element = Element::plan(chip(false), &fb, &layer).unwrap().unwrap();
+        load(HDMI, true, &[element]).to_string()
+    };
+    // Luma has two rows to a line, and one of the two planes of chroma counts.
+    assert!(average(b"YU12", |_| {}).contains("memory load: 280.0 MB/s on"));
+    // The row that is covered in part does not make it two to a line.
+    let fraction = average(b"XR24", |layer| {
+        (layer.source.y, layer.source.height) = (0x8000, (999 << 16) | 0xc000);
+    });
+    assert!(
+        fraction.contains("memory load: 460.4 MB/s on"),
+        "{fraction}"
+    );
+}
+
+#[test]
 fn the_fifo_absorbs_a_short_burst() {
-    assert_eq!(verdict(&[load(HDMI, true, &[strip(300, 1); 8])]), Ok(()));
-    assert!(verdict(&[load(HDMI, true, &[strip(300, 4); 8])]).is_err());
+    assert_eq!(verdict(&[load(HDMI, true, &[strip(300, 1); 16])]), Ok(()));
+    assert!(verdict(&[load(HDMI, true, &[strip(300, 4); 16])]).is_err());
 }
 
 #[test]
 fn channels_add_up() {
-    let [top, bottom] = [0, 900].map(|y| load(HDMI, true, &[strip(y, 120); 3]));
+    let [top, bottom] = [0, 900].map(|y| load(HDMI, true, &[strip(y, 120); 6]));
     assert_eq!(verdict(&[top]), Ok(()));
     assert!(verdict(&[top, bottom])
         .unwrap_err()
@@ -97,14 +140,23 @@ fn channels_add_up() {
 }
 
 #[test]
-fn writeback_is_held_only_to_the_averages() {
+fn a_load_rises_with_its_average_or_its_band() {
+    let apart = load(HDMI, true, &[strip(0, 120), strip(500, 120)]);
+    let together = load(HDMI, true, &[strip(0, 120); 2]);
+    let taller = load(HDMI, true, &[strip(0, 120), strip(500, 121)]);
+    assert!(together.exceeds(&apart) && taller.exceeds(&together));
+    assert!(!apart.exceeds(&together) && !apart.exceeds(&apart));
+}
+
+#[test]
+fn writeback_makes_no_demand() {
     let raster = Raster {
         sink: Sink::Writeback,
         ..HDMI
     };
-    assert_eq!(verdict(&[load(raster, true, &[strip(0, 120); 16])]), Ok(()));
-    let refusal = verdict(&[load(raster, true, &[full(b"AR24"); 4])]).unwrap_err();
-    assert!(refusal.starts_with("average memory load is 1990.7 MB/s"));
+    let heavy = load(raster, true, &[full(b"AR24"); 16]);
+    assert_eq!(check([heavy].iter(), 0), Ok(None));
+    assert_eq!(core_rate([heavy].iter()), 0);
 }
 
 #[test]

@@ -133,6 +133,17 @@ pub fn flipped_lists_equal_new_ones(u: &mut Unstructured) -> Result<bool> {
     let len = list::rebase(&old, &elements, &pieces, &mut after);
     assert_eq!(len, Some(after.len()));
     assert_eq!(after, plan(&elements).1);
+    assert!(list::differ_only_in_pointers(&before, &after));
+
+    // A change to a control word, a position or the end is more than that.
+    for at in [0, 1, after.len() - 1]
+        .into_iter()
+        .filter(|&at| at < after.len())
+    {
+        let mut other = after.clone();
+        other[at] ^= 1;
+        assert!(!list::differ_only_in_pointers(&before, &other));
+    }
     Ok(after != before)
 }
 

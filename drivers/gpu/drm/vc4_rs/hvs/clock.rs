@@ -31,6 +31,12 @@ pub(crate) struct ClockBoost {
     rate: u64,
 }
 
+/// The fastest that the firmware runs a core clock that it sets by itself, or 0 without firmware.
+pub(super) fn turbo_rate() -> Result<u32> {
+    let rate = Mailbox::find()?.map_or(0, |mailbox| mailbox.max_core_rate().as_hz());
+    Ok(rate.try_into().unwrap_or(u32::MAX))
+}
+
 impl CoreClock {
     pub(super) fn new(device: &platform::Device<Bound>) -> Result<Self> {
         let mailbox = Mailbox::find()?.ok_or(ENODEV).inspect_err(|_| {

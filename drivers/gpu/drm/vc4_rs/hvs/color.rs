@@ -70,7 +70,7 @@ impl Hvs {
     /// Gives the colour matrix to a channel, or to none.
     pub(crate) fn set_color_matrix(&self, matrix: Option<ColorMatrix>) {
         let mut screens = self.screens.lock();
-        if screens.matrix.replace(matrix) == Some(matrix) {
+        if screens.matrix.replace(matrix) == Some(matrix) && self.optimize {
             return;
         }
         self.access(|registers| {

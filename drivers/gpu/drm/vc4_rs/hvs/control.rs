@@ -50,6 +50,10 @@ use crate::{
     },
 };
 
+/// In `DISPCTRL`: the priority of a channel that feeds a screen. A writeback can wait, and Raspberry
+/// Pi's driver gives it 0 on BCM2835.
+const SCREEN_PRIORITY: u32 = 2;
+
 /// In `DISPSTAT`: all of the channels' interrupts.
 const CHANNEL_INTERRUPTS: u32 = 0x3f3f_3f00;
 
@@ -83,7 +87,9 @@ impl Hvs {
             live.control = DISPCTRL::from_raw(running.into_raw() & !layout.interrupt_sources)
                 .with_const_mux3::<UNROUTED>()
                 .with_const_channel_interrupts::<0b111>()
-                .with_const_panic_priorities::<0b10_10_10>();
+                .with_const_panic0::<SCREEN_PRIORITY>()
+                .with_const_panic1::<SCREEN_PRIORITY>()
+                .with_const_panic2::<SCREEN_PRIORITY>();
             registers.write_reg(live.control);
 
             for channel in Channel::ALL.into_iter().rev() {
@@ -94,24 +100,36 @@ impl Hvs {
         });
     }
 
+    /// The value of `DISPCTRL`, of which `shadow` is the copy.
+    #[inline]
+    fn control(&self, registers: &Registers<'_>, shadow: DISPCTRL) -> DISPCTRL {
+        match self.optimize {
+            true => shadow,
+            false => registers.read(DISPCTRL),
+        }
+    }
+
     /// Has `channel` feed `port`, or nothing feed it.
     pub(crate) fn route(&self, port: Port, channel: Option<Channel>) {
         let mux = bits::<2>(channel.map_or(UNROUTED, |channel| channel.index() as u32));
         let mut live = self.live.lock();
         self.access(|registers| {
-            let mut set_mux3 = |mux| {
-                live.control = live.control.with_mux3(mux);
+            let mut change_control = |change: &dyn Fn(DISPCTRL) -> DISPCTRL| {
+                live.control = change(self.control(registers, live.control));
                 registers.write_reg(live.control);
             };
-            match (port, channel) {
-                (Port::Wired(_), _) | (Port::SharedScreen | Port::SharedTransposer, None) => (),
-                (Port::SharedScreen | Port::Mux3, _) => set_mux3(mux),
-                (Port::SharedTransposer, Some(_)) => set_mux3(bits::<2>(UNROUTED)),
-                (Port::Mux2, _) => registers.update(DISPECTRL, |register| {
+            match port {
+                Port::Wired(_) => (),
+                Port::WiredTransposer => {
+                    let priority = bits::<2>(channel.map_or(SCREEN_PRIORITY, |_| 0));
+                    change_control(&|control| control.with_panic2(priority));
+                }
+                Port::Mux3 => change_control(&|control| control.with_mux3(mux)),
+                Port::Mux2 => registers.update(DISPECTRL, |register| {
                     register.with_mux2(channel != Some(Channel::Two))
                 }),
-                (Port::Mux4, _) => registers.update(DISPEOLN, |register| register.with_mux4(mux)),
-                (Port::Mux5, _) => registers.update(DISPDITHER, |register| register.with_mux5(mux)),
+                Port::Mux4 => registers.update(DISPEOLN, |register| register.with_mux4(mux)),
+                Port::Mux5 => registers.update(DISPDITHER, |register| register.with_mux5(mux)),
             }
         });
     }
@@ -148,13 +166,14 @@ impl Hvs {
         watch: bool,
     ) {
         let source = self.soc.hvs.underrun_source[channel.index()];
-        if (control.into_raw() & source != 0) == watch {
+        if self.optimize && (control.into_raw() & source != 0) == watch {
             return;
         }
         if watch {
             registers.write_reg(DISPSTAT::from_raw(underrun(channel)));
         }
-        *control = DISPCTRL::from_raw(control.into_raw() ^ source);
+        let others = self.control(registers, *control).into_raw() & !source;
+        *control = DISPCTRL::from_raw(if watch { others | source } else { others });
         registers.write_reg(*control);
     }
 }

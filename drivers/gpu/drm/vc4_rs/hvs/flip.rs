@@ -29,11 +29,15 @@ use crate::{
 };
 
 /// When a commit's frame starts, and who waits for that.
+#[derive(Clone, Copy)]
 pub(crate) enum Pace<'a> {
     /// At the next vblank. The commit's event is sent then, and the commit frees the old list.
     Awaited(&'a Tail<'a>),
     /// At the next vblank, by which time the commit has ended.
     Unattended,
+    /// The same, and its buffers are also put into the list that is being composed. If they do not
+    /// fit that list, the commit is awaited.
+    Tearing(&'a Tail<'a>),
     /// When the transposer asks. The channel is idle until then.
     OnDemand,
 }
@@ -76,12 +80,14 @@ impl Progress {
     #[inline]
     fn write_fill(&mut self, registers: &Registers<'_>, channel: Channel) {
         if self.background.fill().get() != self.fill {
-            self.background = self
-                .background
-                .try_with_fill(self.fill)
-                .unwrap_or(self.background);
-            registers.write(DISPBKGND::at(channel.index()), self.background);
+            self.write_background(registers, channel, self.background);
         }
+    }
+
+    /// Writes `DISPBKGND` with the fill, and the rest of `base`.
+    fn write_background(&mut self, registers: &Registers<'_>, channel: Channel, base: DISPBKGND) {
+        self.background = base.try_with_fill(self.fill).unwrap_or(base);
+        registers.write(DISPBKGND::at(channel.index()), self.background);
     }
 }
 
@@ -111,7 +117,7 @@ impl Hvs {
         older: Option<u32>,
         commit: Option<(u64, Pace<'_>)>,
     ) -> bool {
-        let mut live = self.live.lock();
+        let live = &mut *self.live.lock();
         let progress = &mut live.channels[channel.index()];
         let still_on_older = self.access(|registers| {
             registers.write(DISPLIST::at(channel.index()), DISPLIST::from_raw(start));
@@ -131,21 +137,39 @@ impl Hvs {
             return still_on_older;
         };
         progress.fill = background_word(background);
+        if !self.optimize {
+            // As the C driver does in each commit.
+            self.access(|registers| {
+                self.watch_underruns(registers, &mut live.control, channel, false);
+                let base = registers.read(DISPBKGND::at(channel.index()));
+                progress.write_background(registers, channel, base);
+            });
+        }
         progress.overtaken = None;
         progress.awaited = matches!(pace, Pace::Awaited(_));
-        progress.unattended = matches!(pace, Pace::Unattended);
+        progress.unattended = matches!(pace, Pace::Unattended | Pace::Tearing(_));
         match pace {
             Pace::Awaited(tail) => {
                 crtc.hold_vblank(true);
                 tail.arm_event(crtc.index());
             }
-            Pace::Unattended => crtc.hold_vblank(true),
+            Pace::Unattended | Pace::Tearing(_) => crtc.hold_vblank(true),
             Pace::OnDemand => {
                 progress.on_newest = true;
                 self.access(|registers| progress.write_fill(registers, channel));
             }
         }
         still_on_older
+    }
+
+    /// Keeps the event of a tearing flip until `channel` has taken up its list, if it has yet to.
+    pub(super) fn await_flip(&self, crtc: &Crtc, channel: Channel, tail: &Tail<'_>) {
+        let mut live = self.live.lock();
+        let progress = &mut live.channels[channel.index()];
+        if !progress.on_newest {
+            progress.awaited = true;
+            tail.arm_event(crtc.index());
+        }
     }
 
     /// Sends the event of a flip that `channel` has made. Call this at each vblank.

@@ -107,9 +107,11 @@ pub(crate) struct Hvs {
     registers: DevresIoMem<{ regs::SIZE }>,
     list_ram: Arc<memory::Memory>,
     line_buffers: Arc<memory::Memory>,
-    /// Whether hidden pixels are left out of lists.
-    optimize: bool,
+    /// Whether to take the shortcuts that the C driver does not. `planes.rst` lists them.
+    pub(crate) optimize: bool,
     limits_load: Arc<AtomicBool>,
+    /// Where the core clock does not follow the load: the most that the firmware runs it at, or 0.
+    pub(crate) turbo_rate: u32,
     underruns: AtomicU32,
     /// The muxes of outputs 4 and 5, as the firmware left them.
     firmware_muxes: [Option<Channel>; 2],
@@ -135,6 +137,10 @@ impl Hvs {
             .scales_core_clock
             .then(|| clock::CoreClock::new(device))
             .transpose()?;
+        let turbo_rate = match clock {
+            Some(_) => 0,
+            None => clock::turbo_rate()?,
+        };
         let screens = screen::Screens::new()?;
 
         let hvs = try_pin_init!(Self {
@@ -145,6 +151,7 @@ impl Hvs {
             line_buffers: memory::Memory::new(Heap::line_buffers(soc.chip))?,
             optimize: crate::module_parameters::optimize.value(),
             limits_load: Arc::new(AtomicBool::new(!soc.scales_core_clock), GFP_KERNEL)?,
+            turbo_rate,
             underruns: AtomicU32::new(0),
             clock <- new_mutex!(clock),
             screens <- new_mutex!(screens),

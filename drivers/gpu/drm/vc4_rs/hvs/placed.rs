@@ -94,7 +94,9 @@ impl Placed {
     ) -> Result<Option<Arc<Self>>> {
         // Most changes are a flip or a move, for which the old element need only be touched up.
         let alike = |old: &&Arc<Self>| {
-            old.palette_id == request.palette_id && old.layer.is_like(&request.layer)
+            hvs.optimize
+                && old.palette_id == request.palette_id
+                && old.layer.is_like(&request.layer)
         };
         if let Some(old) = previous.as_ref().filter(alike) {
             let same_place = old.layer.destination == request.layer.destination;
@@ -174,6 +176,7 @@ impl Placed {
     }
 
     /// A plane's old and new lists are never composed at once, so they can share a line buffer.
+    /// Raspberry Pi's driver does that only while the size stays the same.
     fn line_buffer(
         hvs: &Hvs,
         words: u32,
@@ -181,7 +184,7 @@ impl Placed {
         refuse: impl Fn(Refusal) -> Error,
     ) -> Result<Arc<Region>> {
         let old = previous.and_then(|previous| previous.line_buffer.as_ref());
-        let old = old.filter(|old| old.size() >= words);
+        let old = old.filter(|old| old.size() == words || (hvs.optimize && old.size() > words));
         if let Some(snug) = old.filter(|old| old.size() - words <= old.size() / 4) {
             return Ok(snug.clone());
         }

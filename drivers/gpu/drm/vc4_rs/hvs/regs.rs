@@ -14,8 +14,10 @@ register! {
     pub(super) DISPCTRL(u32) @ 0x00 {
         /// Ungates the HVS's clock.
         31:31 enable => bool;
-        /// For each channel, two bits: the AXI priority when its FIFO runs low.
-        29:24 panic_priorities;
+        /// A channel's AXI priority when its FIFO runs low.
+        29:28 panic2;
+        27:26 panic1;
+        25:24 panic0;
         /// The channel that feeds output 3.
         19:18 mux3;
         /// For each channel: lets its interrupt sources through.

@@ -49,6 +49,9 @@ pub(super) struct Shown {
     pub(super) frame: Arc<Frame>,
     /// The cursor that it has in place of the frame's.
     cursor: Option<Arc<Placed>>,
+    /// The frame whose buffers a tearing flip has put into it. The HVS may go on with those that it
+    /// began with, so `frame` stays too.
+    torn_to: Option<Arc<Frame>>,
     /// The index of its region in the frame's ring.
     region: usize,
     pub(super) start: u32,
@@ -99,7 +102,7 @@ impl Screens {
 impl Screen {
     /// A region of `ring` that the channel cannot be reading. Clients cycle through a few buffers,
     /// so it is one that already holds `words`, or else the one that has rested longest.
-    fn free_region(&self, ring: &Ring, held: &[u32], words: &[u32]) -> usize {
+    fn free_region(&self, ring: &Ring, held: &[u32], words: Option<&[u32]>) -> usize {
         let is_busy = |start| {
             [&self.newest, &self.older]
                 .into_iter()
@@ -113,7 +116,7 @@ impl Screen {
         let rested = free.next().unwrap_or(0);
         let holds_words = |&region: &usize| {
             let start = ring.0[region].start() as usize;
-            held.get(start..start + words.len()) == Some(words)
+            words.is_some_and(|words| held.get(start..start + words.len()) == Some(words))
         };
         free.find(holds_words).unwrap_or(rested)
     }
@@ -163,7 +166,8 @@ impl Hvs {
     }
 
     fn write_palette(&self, screens: &mut Screens, palette: &Palette) {
-        if palette.written.swap(screens.generation, Ordering::Relaxed) == screens.generation {
+        let written = palette.written.swap(screens.generation, Ordering::Relaxed);
+        if written == screens.generation && self.optimize {
             return;
         }
         self.access(|registers| {
@@ -174,7 +178,7 @@ impl Hvs {
         });
     }
 
-    /// Writes the words of a list that its region lacks.
+    /// Writes the words of a list that its region lacks, or all of them.
     fn write_list(
         &self,
         screens: &mut Screens,
@@ -192,23 +196,27 @@ impl Hvs {
             self.write_palette(screens, palette);
         }
 
-        let newest = screens.channels[channel.index()].newest.as_ref();
+        let screen = &screens.channels[channel.index()];
+        let newest = screen.newest.as_ref().filter(|_| self.optimize);
         let composed = &mut screens.composed[channel.index()];
         let words = frame.compose(newest.map(|newest| &*newest.frame), composed);
         let words = splice(&frame, words, cursor.as_ref(), &mut screens.spliced);
         let ring = &frame.scene.ring;
-        let region = screens.channels[channel.index()].free_region(ring, &screens.held, words);
+        let region = screen.free_region(ring, &screens.held, self.optimize.then_some(words));
         let start = ring.0[region].start();
         let held = &mut screens.held[start as usize..][..ring.capacity() as usize];
         self.access(|registers| {
-            list::update(held, words, |index, word| {
-                self.store(registers, start as usize + index, word);
-            });
+            let store = |index, word| self.store(registers, start as usize + index, word);
+            match self.optimize {
+                true => list::update(held, words, store),
+                false => list::rewrite(held, words, store),
+            }
         });
         let len = words.len();
         Shown {
             frame,
             cursor,
+            torn_to: None,
             region,
             start,
             len,
@@ -237,15 +245,43 @@ impl Hvs {
         }
     }
 
-    /// Shows a commit's frame on `channel`, from the channel's next frame on.
+    /// Points the list that `channel` may still be composing at the buffers of its newest frame,
+    /// which is how the C driver flips asynchronously. Returns false, and changes nothing, if more
+    /// than pointers would have to change. A frame that the list no longer needs goes to `left`.
+    fn tear(&self, screens: &mut Screens, channel: Channel, left: &mut Option<Arc<Frame>>) -> bool {
+        let screen = &mut screens.channels[channel.index()];
+        let (Some(Shown { frame, .. }), Some(older)) = (&screen.newest, &mut screen.older) else {
+            return true;
+        };
+        let words = frame.compose(Some(frame), &mut screens.composed[channel.index()]);
+        let words = splice(frame, words, older.cursor.as_ref(), &mut screens.spliced);
+        let start = older.start as usize;
+        let held = &mut screens.held[start..][..older.len];
+        if !list::differ_only_in_pointers(held, words) {
+            return false;
+        }
+        self.access(|registers| {
+            list::update(held, words, |index, word| {
+                self.store(registers, start + index, word);
+            });
+        });
+        *left = older.torn_to.replace(frame.clone());
+        true
+    }
+
+    /// Shows a commit's frame on `channel`, from the channel's next frame on at the latest.
     pub(crate) fn show(&self, crtc: &Crtc, channel: Channel, flip: Flip<'_>) {
         // Declared first, so that framebuffers are freed after the lock is released.
-        let _left;
+        let (_left, mut torn_from);
         let screens = &mut *self.screens.lock();
-        let cursor = match &screens.channels[channel.index()].newest {
-            Some(newest) if !flip.has_cursor => newest.cursor.clone(),
-            _ => flip.frame.cursor().cloned(),
+        let newest = screens.channels[channel.index()].newest.as_ref();
+        let old_cursor = newest.and_then(|newest| newest.cursor.as_ref());
+        let cursor = match newest {
+            Some(_) if !flip.has_cursor => old_cursor,
+            _ => flip.frame.cursor(),
         };
+        let same_cursor = cursor.map(Arc::as_ptr) == old_cursor.map(Arc::as_ptr);
+        let cursor = cursor.cloned();
         let shown = self.write_list(screens, channel, flip.frame.clone(), cursor);
         let screen = &mut screens.channels[channel.index()];
         _left = self.switch(
@@ -255,6 +291,13 @@ impl Hvs {
             shown,
             Some((flip.background, flip.pace)),
         );
+        // The event tells the client that it may draw into the old buffers.
+        if let Pace::Tearing(tail) = flip.pace {
+            torn_from = None;
+            if !(same_cursor && self.tear(screens, channel, &mut torn_from)) {
+                self.await_flip(crtc, channel, tail);
+            }
+        }
     }
 
     /// Shows the newest frame of `channel` with another cursor, and waits for nothing.

@@ -10,7 +10,7 @@ pub(super) struct Cost {
     /// In quarters of a cycle.
     pub(super) cycles: u64,
     pub(super) bytes: u64,
-    /// The same, times the source rows that go into one line.
+    /// The bytes that count towards the average, times the source rows that go into one line.
     pub(super) weighted_bytes: u64,
 }
 
@@ -40,8 +40,15 @@ impl Cost {
         };
         for plane in 0..usize::from(format.planes) {
             let rows = format.rows(plane, window.height());
-            let bytes = u64::from(format.row_bytes(plane, window.width()) * rows);
-            cost.bytes += bytes;
+            cost.bytes += u64::from(format.row_bytes(plane, window.width()) * rows);
+        }
+        // The limit on the average is the C driver's, and so goes with its way of counting: whole
+        // samples, and no third colour plane.
+        let [width, height] = element.crop_size_of(part);
+        for plane in 0..usize::from(format.planes).min(2) {
+            let [across, down] = format.shifts(plane);
+            let rows = height >> down;
+            let bytes = u64::from(format.row_bytes(plane, width >> across << across) * rows);
             cost.weighted_bytes += bytes * u64::from(rows.div_ceil(part.height().max(1)));
         }
         cost

@@ -24,6 +24,9 @@ pub(crate) const MAX_WORDS: usize = 32;
 /// No other word of a list can have this value.
 pub(crate) const SCRATCH: u32 = u32::MAX;
 
+/// What the C driver writes to such a word.
+pub(super) const SCRATCH_FILLER: u32 = 0xc0c0_c0c0;
+
 /// The fields of the palette word.
 pub(super) const PALETTE_DEPTH_SHIFT: u32 = 30;
 pub(super) const PALETTE_FIRST_PIXEL_SHIFT: u32 = 27;
@@ -48,6 +51,8 @@ pub(crate) struct Element {
     chip: &'static Chip,
     view: View,
     window: Rect,
+    /// The crop's size, rounded down. `window` also has the pixels that it covers in part.
+    crop_size: [u16; 2],
     rect: Rect,
     flip_x: bool,
     flip_y: bool,
@@ -107,6 +112,7 @@ impl Element {
             chip,
             view,
             window,
+            crop_size: [x, y].map(|stretch| (stretch.source_length >> 16) as u16),
             rect,
             flip_x: layer.flip_x,
             flip_y: layer.flip_y,
@@ -325,10 +331,11 @@ impl Element {
     }
 
     fn line_buffer_size(&self, across: &Axis, down: &Axis) -> u32 {
-        // Rows are stored after a horizontal TPZ, and otherwise at up to the source's width.
+        // Rows are stored after a horizontal TPZ, and otherwise at up to the crop's width. As in the
+        // C driver, pixels that it covers only in part get no room.
         let pixels = match across.luma {
             Pass::Tpz(_) => self.rect.width(),
-            _ => self.window.width(),
+            _ => self.crop_size[0].max(1).into(),
         };
         let samples = match down.luma {
             Pass::Tpz(_) if !self.view.format.is_yuv() => 8,

@@ -3,8 +3,8 @@
 //! A CRTC's display list: building it from pieces, and changing as little as possible.
 
 use super::{
-    chip::END,
-    element::{Element, SCRATCH},
+    chip::{END, LENGTH},
+    element::{Element, SCRATCH, SCRATCH_FILLER},
     visibility::{by_layer, Piece},
 };
 
@@ -88,4 +88,31 @@ pub(crate) fn update(held: &mut [u32], words: &[u32], mut store: impl FnMut(usiz
     }
     let tail = len - len % STRIDE;
     update_run(tail, old_runs.into_remainder(), new_runs.remainder());
+}
+
+/// Does what [`update`] does, but stores every word as the C driver would, whatever is held.
+pub(crate) fn rewrite(held: &mut [u32], words: &[u32], mut store: impl FnMut(usize, u32)) {
+    for (index, (old, &new)) in held.iter_mut().zip(words).enumerate() {
+        *old = new;
+        store(index, if new == SCRATCH { SCRATCH_FILLER } else { new });
+    }
+}
+
+/// Whether two lists are the same but for their pointers, which may change during a scan.
+pub(crate) fn differ_only_in_pointers(old: &[u32], new: &[u32]) -> bool {
+    let (mut left, mut scratches) = (0, 0);
+    let mut is_harmless = |old: u32, new: u32| {
+        if left == 0 {
+            (left, scratches) = (LENGTH.get(&[old, 0, 0, 0, 0]).max(1), 0);
+        }
+        left -= 1;
+        scratches += u32::from(old == SCRATCH);
+        // An element's pointers are all that lies between its first two scratch words.
+        old == new || (scratches == 1 && old != SCRATCH && new != SCRATCH)
+    };
+    old.len() == new.len()
+        && old
+            .iter()
+            .zip(new)
+            .all(|(&old, &new)| is_harmless(old, new))
 }

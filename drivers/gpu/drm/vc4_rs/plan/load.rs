@@ -15,11 +15,35 @@ use super::{
 };
 use core::fmt;
 
-/// BCM2835's limits, each second. The averages leave some room for the rest of the system.
-const AVERAGE_BYTES: u64 = 3 << 29;
-const AVERAGE_CYCLES: u64 = 240_000_000;
-const PEAK_BYTES: u64 = 2_000_000_000;
-const PEAK_CYCLES: u64 = 250_000_000;
+/// The C driver's limits on BCM2835, each second. They leave some room for the rest of the system.
+const AVERAGE: Limits = Limits {
+    peak: false,
+    bytes: 3 << 29,
+    cycles: 240_000_000,
+};
+
+/// What the C driver takes the hardware to manage. A band beyond this may underrun.
+const ASSURED: Limits = Limits {
+    peak: true,
+    bytes: 2_000_000_000,
+    cycles: 250_000_000,
+};
+
+/// The fastest Pi 3 at its best: 32 bits of DRAM on both edges of 500 MHz, and its core clock.
+const UTMOST: Limits = Limits {
+    peak: true,
+    bytes: 4_000_000_000,
+    cycles: 400_000_000,
+};
+
+/// Rates that all channels together stay within.
+#[derive(Clone, Copy)]
+struct Limits {
+    /// They are for the tightest bands, not for the averages.
+    peak: bool,
+    bytes: u32,
+    cycles: u32,
+}
 
 /// What takes a channel's pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +52,7 @@ pub(crate) enum Sink {
     Hdmi0,
     /// Any other screen.
     Screen,
-    /// The transposer. It waits for its pixels, so no band can be too slow for it.
+    /// The transposer. It waits for its pixels, so it makes no demand.
     Writeback,
 }
 
@@ -51,13 +75,21 @@ impl Raster {
         }
     }
 
+    fn frames_per_second(&self) -> u64 {
+        match self.sink {
+            Sink::Writeback => 0,
+            _ => self.refresh.into(),
+        }
+    }
+
     /// The core clock that moves the pixels out of the channel's FIFO in time.
     fn output_rate(&self) -> u64 {
         let clock = u64::from(self.clock_khz);
         let active = clock * u64::from(self.hdisplay) / u64::from(self.htotal.max(1));
         1000 * match self.sink {
             Sink::Hdmi0 => (active + 8000).max(clock * 9 / 10),
-            _ => clock,
+            Sink::Screen => clock,
+            Sink::Writeback => 0,
         }
     }
 }
@@ -76,7 +108,7 @@ impl Demand {
     /// `per_frame` and the band's amount are in units of `1 / parts`.
     fn new(per_frame: u64, band: Band, parts: u64, raster: &Raster) -> Self {
         Self {
-            average: per_frame.saturating_mul(raster.refresh.into()) / parts,
+            average: per_frame.saturating_mul(raster.frames_per_second()) / parts,
             peak: band.amount.saturating_mul(raster.lines_per_second()) / band.time / parts,
             lines: band.lines,
         }
@@ -116,11 +148,25 @@ impl Load {
         Self {
             cycles: Demand::new(drawn.cycles, cycles, 4, raster),
             bytes: Demand::new(drawn.weighted_bytes, bytes, 1, raster),
-            uncropped_cycles: uncropped_cycles.saturating_mul(raster.refresh.into()) / 4,
+            uncropped_cycles: uncropped_cycles.saturating_mul(raster.frames_per_second()) / 4,
             output_rate: raster.output_rate(),
             fetched_bytes: drawn.bytes,
             saved_bytes: u64::saturating_sub(plain_bytes, drawn.bytes),
         }
+    }
+
+    /// The load as the C driver sees it, which knows only averages.
+    pub(crate) fn without_bands(mut self) -> Self {
+        (self.cycles.peak, self.bytes.peak) = (0, 0);
+        self
+    }
+
+    /// Whether it asks for more of anything than `other` does.
+    pub(crate) fn exceeds(&self, other: &Self) -> bool {
+        let more = |new: &Demand, old: &Demand| new.average > old.average || new.peak > old.peak;
+        more(&self.cycles, &other.cycles)
+            || more(&self.bytes, &other.bytes)
+            || self.uncropped_cycles > other.uncropped_cycles
     }
 }
 
@@ -183,7 +229,7 @@ impl Resource {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Overload {
     resource: Resource,
-    /// It is the hard limit on a band, not the one on the average.
+    /// It is a limit on a band, not the one on the average.
     peak: bool,
     need: u64,
     limit: u32,
@@ -210,31 +256,51 @@ fn total<'a>(loads: impl Iterator<Item = &'a Load>, of: impl Fn(&Load) -> u64) -
     loads.fold(0, |sum, load| sum.saturating_add(of(load)))
 }
 
-/// Checks the loads of all enabled CRTCs against BCM2835's limits. None are known for BCM2711.
-pub(crate) fn check<'a>(loads: impl Iterator<Item = &'a Load> + Clone) -> Result<(), Refusal> {
-    for (resource, peak, limit) in [
-        (Resource::Bytes, true, PEAK_BYTES),
-        (Resource::Cycles, true, PEAK_CYCLES),
-        (Resource::Bytes, false, AVERAGE_BYTES),
-        (Resource::Cycles, false, AVERAGE_CYCLES),
-    ] {
-        let rate = |load: &Load| match peak {
-            true => resource.of(load).peak,
-            false => resource.of(load).average,
-        };
-        let need = total(loads.clone(), rate);
-        if need > limit {
-            let busiest = loads.max_by_key(|load| rate(load));
-            return Err(Refusal::Overload(Overload {
-                resource,
-                peak,
-                need,
-                limit: limit as u32,
-                lines: busiest.map_or([0; 2], |load| resource.of(load).lines),
-            }));
+impl Limits {
+    #[inline]
+    fn excess<'a>(self, loads: impl Iterator<Item = &'a Load> + Clone) -> Option<Overload> {
+        for (resource, limit) in [
+            (Resource::Bytes, self.bytes),
+            (Resource::Cycles, self.cycles),
+        ] {
+            let rate = |load: &Load| match self.peak {
+                true => resource.of(load).peak,
+                false => resource.of(load).average,
+            };
+            let need = total(loads.clone(), rate);
+            if need > limit.into() {
+                let busiest = loads.max_by_key(|load| rate(load));
+                return Some(Overload {
+                    resource,
+                    peak: self.peak,
+                    need,
+                    limit,
+                    lines: busiest.map_or([0; 2], |load| resource.of(load).lines),
+                });
+            }
         }
+        None
     }
-    Ok(())
+}
+
+/// Checks the loads of all enabled CRTCs against BCM2835's limits. None are known for BCM2711.
+///
+/// A band is refused only if no such chip could show it, even with a core clock that the firmware
+/// takes up to `max_core_rate`. One that is merely tight is returned.
+pub(crate) fn check<'a>(
+    loads: impl Iterator<Item = &'a Load> + Clone,
+    max_core_rate: u32,
+) -> Result<Option<Overload>, Refusal> {
+    let utmost = Limits {
+        cycles: UTMOST.cycles.max(max_core_rate),
+        ..UTMOST
+    };
+    let tight = ASSURED.excess(loads.clone());
+    let impossible = tight.and_then(|_| utmost.excess(loads.clone()));
+    match impossible.or_else(|| AVERAGE.excess(loads)) {
+        Some(overload) => Err(Refusal::Overload(overload)),
+        None => Ok(tight),
+    }
 }
 
 /// The core clock, in Hz, that BCM2711 needs for the loads of all enabled CRTCs.

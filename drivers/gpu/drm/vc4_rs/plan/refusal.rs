@@ -63,6 +63,7 @@ pub(crate) enum Refusal {
         width: u32,
         height: u32,
     },
+    WritebackAlpha,
     Matrix {
         index: usize,
     },
@@ -133,6 +134,9 @@ impl fmt::Display for Refusal {
                 f,
                 "the writeback framebuffer is not the mode's size, {width}x{height}"
             ),
+            Self::WritebackAlpha => {
+                f.write_str("writing alpha back needs HVS channel 2, which a screen had taken")
+            }
             Self::Matrix { index } => {
                 write!(f, "colour matrix entry {index} is outside -1.0 to 1.0")
             }

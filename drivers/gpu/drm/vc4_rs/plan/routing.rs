@@ -31,13 +31,11 @@ impl Channel {
 pub(crate) enum Port {
     /// Straight to one channel.
     Wired(Channel),
-    /// BCM2835's PixelValve 1, which shares channel 2 with the transposer.
-    SharedScreen,
-    /// BCM2835's transposer.
-    SharedTransposer,
+    /// BCM2835's transposer: straight to channel 2.
+    WiredTransposer,
     /// BCM2711's transposer: channel 2, or else channel 0.
     Mux2,
-    /// BCM2711's outputs that can take any channel.
+    /// Outputs that can take any channel. BCM2835 has only the first.
     Mux3,
     Mux4,
     Mux5,
@@ -49,9 +47,7 @@ impl Port {
         match self {
             Self::Wired(Channel::Zero) => &[Channel::Zero],
             Self::Wired(Channel::One) => &[Channel::One],
-            Self::Wired(Channel::Two) | Self::SharedScreen | Self::SharedTransposer => {
-                &[Channel::Two]
-            }
+            Self::Wired(Channel::Two) | Self::WiredTransposer => &[Channel::Two],
             Self::Mux2 => &[Channel::Two, Channel::Zero],
             Self::Mux3 | Self::Mux4 | Self::Mux5 => &Channel::ALL,
         }
@@ -63,7 +59,7 @@ impl Port {
         match (self, channel) {
             (Self::Mux2, Some(Channel::Zero)) => 1,
             (_, Some(_)) => 0,
-            (Self::Mux2 | Self::SharedTransposer, None) => 2,
+            (Self::Mux2 | Self::WiredTransposer, None) => 2,
             (_, None) => 4,
         }
     }
@@ -94,6 +90,30 @@ impl Routes {
     /// These routes, with a channel for each CRTC whose bit is set in `wanted`, or `None` if
     /// there are not enough. `ports` has, by CRTC, the port of each that has an output.
     pub(crate) fn with(self, ports: &[Option<Port>; MAX_CRTCS], wanted: u32) -> Option<Self> {
+        self.cheapest(ports, wanted, &|routes| routes.regret(ports))
+    }
+
+    /// The same, as the C driver chooses: each takes the lowest channel that it can, and the
+    /// transposer only channel 2.
+    pub(crate) fn with_lowest(
+        self,
+        ports: &[Option<Port>; MAX_CRTCS],
+        wanted: u32,
+    ) -> Option<Self> {
+        let ports = ports.map(|port| match port {
+            Some(Port::Mux2) => Some(Port::WiredTransposer),
+            other => other,
+        });
+        self.cheapest(&ports, wanted, &|_| 0)
+    }
+
+    /// Of the ways to serve `wanted`, the first of those that cost least.
+    fn cheapest(
+        self,
+        ports: &[Option<Port>; MAX_CRTCS],
+        wanted: u32,
+        cost: &dyn Fn(&Self) -> u32,
+    ) -> Option<Self> {
         let lacks = |&crtc: &usize| wanted & (1 << crtc) != 0 && self.channel_of(crtc).is_none();
         let Some(crtc) = (0..MAX_CRTCS).find(lacks) else {
             return Some(self);
@@ -103,9 +123,9 @@ impl Routes {
             .filter_map(|channel| {
                 let mut routes = self;
                 routes.0[channel.index()] = Some(crtc as u8);
-                routes.with(ports, wanted)
+                routes.cheapest(ports, wanted, cost)
             })
-            .min_by_key(|routes| routes.regret(ports))
+            .min_by_key(cost)
     }
 
     fn free_channels(&self, port: Port) -> impl Iterator<Item = Channel> + '_ {

@@ -3,7 +3,8 @@
 //! The register values that make the transposer (TXP) write one frame to memory.
 
 use super::{
-    format::fourcc, layer::Framebuffer, refusal::Refusal, tiling::LINEAR, view::checked_address,
+    format::fourcc, layer::Framebuffer, refusal::Refusal, routing::Channel, tiling::LINEAR,
+    view::checked_address,
 };
 
 const GO: u32 = 1 << 0;
@@ -82,5 +83,14 @@ impl Writeback {
             dimensions: (height << 16) | width,
             control: GO | INTERRUPT_WHEN_IDLE | STORE_ALL_BYTES | alpha | (code << 8),
         })
+    }
+
+    /// This job, if `channel` can feed it. Only the start of FIFO RAM, which is channel 2's, has
+    /// room for alpha.
+    pub(crate) fn fed_by(self, channel: Channel) -> Result<Self, Refusal> {
+        match self.control & STORE_ALPHA != 0 && channel != Channel::Two {
+            true => Err(Refusal::WritebackAlpha),
+            false => Ok(self),
+        }
     }
 }

@@ -125,4 +125,24 @@ mod suite {
         let routes = routes.with(&pi3(), mask(&[WRITEBACK])).unwrap_or_default();
         assert_eq!(routes.channel_of(WRITEBACK), Some(Channel::Two));
     }
+
+    #[test]
+    fn writeback_joins_dsi1_and_one_more_screen_on_bcm2835() {
+        for other in [DPI, HDMI0] {
+            let outputs = [DSI1, other, WRITEBACK];
+            let ports = ports(&soc::BCM2835, &soc::BCM2835_PIXELVALVES, mask(&outputs));
+            assert!(works_in_every_order(&ports, outputs));
+        }
+    }
+
+    #[test]
+    fn the_plain_choice_is_the_c_drivers() {
+        let lowest = |routes: Routes, crtcs: &[usize]| routes.with_lowest(&pi4(!0), mask(crtcs));
+        let screens = lowest(Routes::default(), &[DSI1, HDMI0, HDMI1]);
+        let mut routes = screens.unwrap_or_default();
+        let channels = [DSI1, HDMI0, HDMI1].map(|crtc| routes.channel_of(crtc));
+        assert_eq!(channels, Channel::ALL.map(Some));
+        routes.release(DSI1);
+        assert_eq!(lowest(routes, &[HDMI0, HDMI1, WRITEBACK]), None);
+    }
 }

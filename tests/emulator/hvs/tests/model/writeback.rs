@@ -108,6 +108,21 @@ fn bad_jobs_write_nothing() {
 }
 
 #[test]
+fn alpha_comes_only_from_the_start_of_fifo_ram() {
+    const STORE_ALPHA: u32 = 1 << 20;
+    for (fifo, keeps_alpha) in [(0x3000_0000, true), (0xad80_6020, false)] {
+        let mut writeback = Writeback::new();
+        writeback.bench.hvs.write(0x6c, fifo);
+        let started = writeback.write(CONTROL, GO | ARGB | STORE_ALPHA);
+        assert_eq!(started, keeps_alpha);
+        match keeps_alpha {
+            true => writeback.bench.expect_no_violation(),
+            false => writeback.bench.expect_violation("stores alpha"),
+        }
+    }
+}
+
+#[test]
 fn registers_are_known_and_still_while_busy() {
     let mut writeback = Writeback::new();
     writeback.write(0x1c, 0);

@@ -4,15 +4,17 @@
 
 use anyhow::{ensure, Context, Result};
 
-use super::sink::{is_lit, Sink};
+use super::sink::{attached, is_lit, Sink};
 use crate::buffer::Framebuffer;
 use crate::card::Card;
-use crate::format::XR24;
+use crate::fence::Rendering;
+use crate::format::{AR24, XR24};
 use crate::kernel::Board;
 use crate::layer::Layer;
+use crate::layout::Layout;
 use crate::pattern::Pattern;
 use crate::request::Request;
-use crate::runner::only_on;
+use crate::runner::{expect_errno, only_on};
 use crate::screen::Screen;
 use crate::vmctl;
 
@@ -22,6 +24,10 @@ crate::tests![
     impossible_sets_are_refused,
     o1_dpi_and_both_hdmi_in_any_order,
     o2_writeback_beside_others,
+    dsi1_lights_beside_writeback,
+    writeback_stores_alpha_only_from_its_own_channel,
+    heavier_commit_waits_for_a_lighter_one,
+    plain_flip_waits_for_no_other_screen,
 ];
 
 fn sinks<const N: usize>(card: &Card, outputs: [&'static str; N]) -> Result<Vec<Sink>> {
@@ -154,7 +160,9 @@ fn o2_writeback_beside_others() -> Result<()> {
     writeback.off()?;
     for mut other in sinks(&card, ["hdmi0", "dsi1"])? {
         other.light()?;
-        if (other.output, Board::current()) == ("dsi1", Board::Pi3) {
+        // With three screens to light, DSI1 leaves the other two their channels.
+        let three_screens = attached(&["dsi0", "dpi"]).is_ok();
+        if (other.output, Board::current()) == ("dsi1", Board::Pi3) && three_screens {
             expect_refusal(&card, &writeback.request(&scene))?;
         } else {
             writeback.check(&scene).context(other.output)?;
@@ -164,4 +172,102 @@ fn o2_writeback_beside_others() -> Result<()> {
         other.off()?;
     }
     writeback.check(&scene).context("alone again")
+}
+
+fn dsi1_lights_beside_writeback() -> Result<()> {
+    let card = Card::open()?;
+    let mut sinks = sinks(&card, ["dsi1", "hdmi0"])?;
+    let source = Framebuffer::new(&card, XR24, (32, 16), &Pattern::noise(1))?;
+    let mut writeback = Screen::writeback(&card, 32, 16)?;
+    writeback.check(&[Layer::new(&source)])?;
+    sinks.iter_mut().try_for_each(Sink::light)?;
+    writeback.check(&[Layer::new(&source).at(3, 2)])?;
+    flip_all(&card, &mut sinks, 0)?;
+    writeback.off()?;
+    flip_all(&card, &mut sinks, 1)
+}
+
+fn writeback_stores_alpha_only_from_its_own_channel() -> Result<()> {
+    only_on(Board::Pi4)?;
+    let card = Card::open()?;
+    // This leaves only channel 0 free.
+    let mut sinks = sinks(&card, ["dpi", "hdmi0", "hdmi1"])?;
+    sinks.iter_mut().try_for_each(Sink::light)?;
+    sinks[0].off()?;
+
+    let source = Framebuffer::new(&card, XR24, (32, 16), &Pattern::noise(1))?;
+    let scene = [Layer::new(&source)];
+    let mut writeback = Screen::writeback(&card, 32, 16)?;
+    writeback.check(&scene).context("without alpha")?;
+    let target = Framebuffer::blank(&card, Layout::new(AR24, 32, 16))?;
+    let mut request = writeback.request(&scene);
+    writeback.queue_job(&mut request, &target);
+    expect_errno(request.commit(), libc::EINVAL)?;
+
+    writeback.off()?;
+    sinks.iter_mut().try_for_each(Sink::off)?;
+    writeback.target = Some(target);
+    writeback.check(&scene).context("on channel 2")
+}
+
+/// Lights HDMI with an overlay of `glass`, and DPI. Then it takes the overlay away, in a commit that
+/// waits for the rendering that is returned.
+fn begin_unloading(card: &Card, glass: &Framebuffer) -> Result<(Vec<Sink>, Rendering)> {
+    let mut sinks = sinks(card, ["dpi", "hdmi0"])?;
+    sinks.iter_mut().try_for_each(Sink::light)?;
+    let Sink {
+        screen, picture, ..
+    } = &mut sinks[1];
+    screen.show(&[Layer::new(picture), Layer::new(glass)])?;
+    let rendering = Rendering::begin(&picture.buffers[0])?;
+    sinks[1].request().flip()?;
+    Ok((sinks, rendering))
+}
+
+/// The CRTCs of the next `count` events, in order.
+fn flipped_crtcs(card: &Card, count: usize) -> Result<Vec<u32>> {
+    let mut crtcs = Vec::new();
+    while crtcs.len() < count {
+        let events = card.events(crate::events::PATIENCE)?;
+        ensure!(!events.is_empty(), "only CRTCs {crtcs:?} flipped");
+        crtcs.extend(events.iter().map(|event| event.crtc));
+    }
+    Ok(crtcs)
+}
+
+fn heavier_commit_waits_for_a_lighter_one() -> Result<()> {
+    let card = Card::open()?;
+    let glass = Framebuffer::blank(&card, Layout::new(AR24, 400, 300))?;
+    let (sinks, rendering) = begin_unloading(&card, &glass)?;
+    let (dpi, hdmi) = (&sinks[0].screen, &sinks[1].screen);
+    let before = vmctl::counters()?.fetched;
+
+    let mut heavier = Request::new(&card);
+    Layer::new(&glass).apply(&mut heavier, dpi.overlays[1], dpi.crtc);
+    heavier.flip()?;
+    dpi.settle()?;
+    let meanwhile = vmctl::counters()?.fetched;
+    rendering.finish()?;
+    let order = flipped_crtcs(&card, 2)?;
+    ensure!(
+        meanwhile <= before,
+        "both loads ran together: {meanwhile} bytes a frame, not {before}"
+    );
+    ensure!(order == [hdmi.crtc, dpi.crtc], "the order was {order:?}");
+    Ok(())
+}
+
+fn plain_flip_waits_for_no_other_screen() -> Result<()> {
+    let card = Card::open()?;
+    let glass = Framebuffer::blank(&card, Layout::new(AR24, 400, 300))?;
+    let (sinks, rendering) = begin_unloading(&card, &glass)?;
+    let dpi = &sinks[0];
+    let next = Framebuffer::solid(&card, dpi.picture.size(), 0x4080c0)?;
+    Request::new(&card)
+        .set(dpi.screen.primary, "FB_ID", next.id)
+        .flip()?;
+    let first = flipped_crtcs(&card, 1)?;
+    ensure!(first == [dpi.screen.crtc], "CRTCs {first:?} flipped first");
+    rendering.finish()?;
+    flipped_crtcs(&card, 1).map(drop)
 }

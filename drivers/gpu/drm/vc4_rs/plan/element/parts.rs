@@ -52,6 +52,14 @@ impl Element {
         }
     }
 
+    /// The size of [`window_of`](Self::window_of), without pixels that it covers only in part.
+    pub(in super::super) fn crop_size_of(&self, part: &Rect) -> [u32; 2] {
+        match self.unity {
+            true => [part.width(), part.height()],
+            false => self.crop_size.map(u32::from),
+        }
+    }
+
     /// Fills `words` with an element, as long as this one, for each of `parts` of its rectangle.
     /// A rectangle that is no such part is drawn as the whole.
     #[inline]
