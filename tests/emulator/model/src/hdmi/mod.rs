@@ -45,6 +45,8 @@ pub struct Hdmi {
     /// As of the last update.
     hotplug: bool,
     character_rate: Option<f64>,
+    /// When the PHY last stopped.
+    stopped_at: u64,
     in_reset: bool,
 }
 
@@ -60,6 +62,7 @@ impl Hdmi {
             latch: Latch::new(),
             hotplug: board.monitors[port].hotplug,
             character_rate: None,
+            stopped_at: 0,
             in_reset: false,
         };
         hdmi.reset();
@@ -102,7 +105,14 @@ impl Hdmi {
     /// Tells the monitor what it keeps track of without being looked at.
     fn update_link(&mut self, board: &mut Board) {
         let rate = self.phy_rate(board).ok();
-        if rate != std::mem::replace(&mut self.character_rate, rate) {
+        let before = std::mem::replace(&mut self.character_rate, rate);
+        if rate != before {
+            if before.is_some() {
+                self.stopped_at = board.now;
+            }
+            if rate.is_some() {
+                board.monitors[self.port].rest = board.now - self.stopped_at;
+            }
             board
                 .log
                 .step(format_args!("{}.phy {}", self.name(), rate_text(rate)));

@@ -4,9 +4,14 @@
 
 use super::colours::Format;
 use super::edid::BLOCK;
+use super::formats;
 
 const CTA_EXTENSION: u8 = 0x02;
+const DISPLAY_ID_EXTENSION: u8 = 0x70;
+const VIDEO_BLOCK: u8 = 2;
 const VENDOR_BLOCK: u8 = 3;
+const EXTENDED_BLOCK: u8 = 7;
+const DESCRIPTOR: usize = 18;
 const DVI_LIMIT: f64 = 165e6;
 
 #[derive(Default)]
@@ -14,6 +19,8 @@ pub struct Abilities {
     pub hdmi: bool,
     pub scdc: bool,
     pub max_character_rate: f64,
+    /// Of the modes that are listed. Real EDIDs list some beyond the rate that they state.
+    pub fastest_pixel_clock: f64,
     ycc444: bool,
     ycc422: bool,
     /// The HDMI block's byte of depths.
@@ -23,22 +30,12 @@ pub struct Abilities {
 impl Abilities {
     pub fn from_edid(edid: &[u8]) -> Self {
         let mut abilities = Self::default();
-        for block in edid
-            .chunks_exact(BLOCK)
-            .skip(1)
-            .filter(|block| block[0] == CTA_EXTENSION)
-        {
-            abilities.ycc444 |= block[3] & (1 << 5) != 0;
-            abilities.ycc422 |= block[3] & (1 << 4) != 0;
-            let mut rest = block.get(4..block[2].into()).unwrap_or_default();
-            while let Some((header, tail)) = rest.split_first() {
-                let Some((payload, tail)) = tail.split_at_checked((header & 0x1f).into()) else {
-                    break;
-                };
-                if header >> 5 == VENDOR_BLOCK {
-                    abilities.read_vendor_block(payload);
-                }
-                rest = tail;
+        for (index, block) in edid.chunks_exact(BLOCK).enumerate() {
+            match (index, block[0]) {
+                (0, _) => abilities.read_descriptors(&block[54..126]),
+                (_, CTA_EXTENSION) => abilities.read_cta(block),
+                (_, DISPLAY_ID_EXTENSION) => abilities.read_display_id(block),
+                _ => {}
             }
         }
         if abilities.max_character_rate == 0.0 {
@@ -47,20 +44,85 @@ impl Abilities {
         abilities
     }
 
-    fn read_vendor_block(&mut self, payload: &[u8]) {
-        let byte = |index: usize| payload.get(index).copied().unwrap_or(0);
-        let rate_in_5_mhz = match payload {
-            [0x03, 0x0c, 0x00, ..] => {
-                (self.hdmi, self.deep_colour) = (true, byte(5));
-                byte(6)
+    fn list(&mut self, pixel_clock: f64) {
+        self.fastest_pixel_clock = self.fastest_pixel_clock.max(pixel_clock);
+    }
+
+    fn read_descriptors(&mut self, bytes: &[u8]) {
+        for descriptor in bytes.chunks_exact(DESCRIPTOR) {
+            match *descriptor {
+                // The range limits, which cover the standard timings and any that are inferred.
+                [0, 0, _, 0xfd, _, _, _, _, _, clock, ..] => self.list(f64::from(clock) * 10e6),
+                [low, high, ..] => self.list(f64::from(u16::from_le_bytes([low, high])) * 10e3),
+                _ => {}
             }
-            [0xd8, 0x5d, 0xc4, ..] => {
-                self.scdc = byte(5) & (1 << 7) != 0;
-                byte(4)
+        }
+    }
+
+    fn read_cta(&mut self, block: &[u8]) {
+        self.ycc444 |= block[3] & (1 << 5) != 0;
+        self.ycc422 |= block[3] & (1 << 4) != 0;
+        let end = usize::from(block[2]);
+        let mut rest = block.get(4..end).unwrap_or_default();
+        while let Some((header, tail)) = rest.split_first() {
+            let Some((payload, tail)) = tail.split_at_checked((header & 0x1f).into()) else {
+                break;
+            };
+            match (header >> 5, payload) {
+                (VIDEO_BLOCK, codes) => self.read_video_codes(codes),
+                (VENDOR_BLOCK, [0x03, 0x0c, 0x00, fields @ ..]) => self.read_hdmi(fields),
+                (VENDOR_BLOCK, [0xd8, 0x5d, 0xc4, fields @ ..])
+                | (EXTENDED_BLOCK, [0x79, _, _, fields @ ..]) => self.read_hdmi_forum(fields),
+                _ => {}
             }
-            _ => 0,
-        };
-        self.max_character_rate = self.max_character_rate.max(f64::from(rate_in_5_mhz) * 5e6);
+            rest = tail;
+        }
+        if end >= 4 {
+            self.read_descriptors(block.get(end..BLOCK - 1).unwrap_or_default());
+        }
+    }
+
+    fn read_video_codes(&mut self, codes: &[u8]) {
+        // The top bit marks the first 64 as native.
+        let plain = |&code: &u8| if code <= 192 { code & 0x7f } else { code };
+        for format in codes.iter().map(plain).filter_map(formats::find) {
+            self.list(format.pixel_clock());
+        }
+    }
+
+    fn read_hdmi(&mut self, fields: &[u8]) {
+        (self.hdmi, self.deep_colour) = (true, fields.get(2).copied().unwrap_or(0));
+        self.state_rate(fields.get(3));
+    }
+
+    fn read_hdmi_forum(&mut self, fields: &[u8]) {
+        self.scdc = fields.get(2).is_some_and(|flags| flags & (1 << 7) != 0);
+        self.state_rate(fields.get(1));
+    }
+
+    fn state_rate(&mut self, in_5_mhz: Option<&u8>) {
+        let rate = f64::from(in_5_mhz.copied().unwrap_or(0)) * 5e6;
+        self.max_character_rate = self.max_character_rate.max(rate);
+    }
+
+    fn read_display_id(&mut self, block: &[u8]) {
+        let mut rest = &block[5..];
+        while let [tag, _, length, tail @ ..] = rest {
+            let Some((payload, tail)) = tail.split_at_checked((*length).into()) else {
+                break;
+            };
+            // Detailed timings of types I and VII.
+            let unit = match tag {
+                0x03 => 10e3,
+                0x22 => 1e3,
+                _ => 0.0,
+            };
+            for timing in payload.chunks_exact(20) {
+                let clock = u32::from_le_bytes([timing[0], timing[1], timing[2], 0]) + 1;
+                self.list(f64::from(clock) * unit);
+            }
+            rest = tail;
+        }
     }
 
     pub fn takes(&self, format: Format, depth: u32) -> bool {

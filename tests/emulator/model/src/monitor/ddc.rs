@@ -2,6 +2,7 @@
 
 //! The monitor's side of the DDC bus: its EDID memory and its SCDC registers.
 
+use super::edid::BLOCK;
 use super::Monitor;
 
 const SEGMENT_POINTER: u8 = 0x30;
@@ -79,7 +80,9 @@ impl Monitor {
     pub fn ddc_read(&mut self) -> u8 {
         match (self.bus.device, self.take_offset()) {
             (EDID, offset) => {
-                self.edid_byte((usize::from(self.bus.segment) << 8) | usize::from(offset))
+                let index = (usize::from(self.bus.segment) << 8) | usize::from(offset);
+                self.edid_reads += u64::from(index == BLOCK - 1);
+                self.edid_byte(index)
             }
             (SCDC, SINK_VERSION) => 1,
             (SCDC, TMDS_CONFIG) => self.scdc.tmds_config,

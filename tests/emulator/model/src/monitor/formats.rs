@@ -15,6 +15,24 @@ pub struct VideoFormat {
     pub refresh: u32,
 }
 
+impl VideoFormat {
+    /// On the wire.
+    pub fn pixel_clock(&self) -> f64 {
+        let interlaced = [5, 6, 7, 20, 21, 22].contains(&self.code);
+        let pixels = self.horizontal.total() * self.lines.1;
+        f64::from(pixels) * f64::from(self.refresh) / if interlaced { 2.0 } else { 1.0 }
+    }
+
+    /// Both eyes in one frame, with the blanking of one between them.
+    pub fn frame_packed(self) -> Self {
+        let (active, total) = self.lines;
+        Self {
+            lines: (total + active, 2 * total),
+            ..self
+        }
+    }
+}
+
 const fn format(code: u8, line: [u32; 4], lines: (u32, u32), refresh: u32) -> VideoFormat {
     let [active, front, sync, back] = line;
     VideoFormat {

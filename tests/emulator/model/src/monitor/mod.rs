@@ -32,7 +32,11 @@ pub struct Monitor {
     pub hotplug: bool,
     pub muted: bool,
     pub hears_scrambling: bool,
+    /// How long the link was last off for, in nanoseconds.
+    pub rest: u64,
     edid: Vec<u8>,
+    /// How many times the end of the first block has been read.
+    edid_reads: u64,
     edid_fault: EdidFault,
     abilities: Abilities,
     bus: ddc::Bus,
@@ -108,6 +112,8 @@ impl Monitor {
     pub fn report(&self, signal: Result<Signal, String>, report: &mut Report) {
         report.add("cable", on_off(self.plugged));
         report.add("muted", on_off(self.muted));
+        report.add("rest", self.rest / 1000);
+        report.add("edid.reads", self.edid_reads);
         match signal
             .as_ref()
             .map_err(String::clone)

@@ -30,6 +30,12 @@ impl Signal {
         }
     }
 
+    fn is_frame_packed(&self) -> bool {
+        self.infoframe(VENDOR_INFOFRAME).is_some_and(|vendor| {
+            vendor[1..4] == HDMI_OUI && vendor[4] >> 5 == 2 && vendor[5] >> 4 == 0
+        })
+    }
+
     fn stated_luma(&self, avi: &[u8]) -> Luma {
         match (avi[2] >> 6, (avi[3] >> 4) & 7) {
             (0, _) if self.timing.height() <= 576 => BT601,
@@ -88,9 +94,13 @@ impl Signal {
     }
 
     fn check_video_format(&self) -> Result<(), String> {
-        let Some(format) = formats::find(self.video_code()) else {
+        let Some(mut format) = formats::find(self.video_code()) else {
             return Ok(());
         };
+        let mut packing = "";
+        if self.is_frame_packed() {
+            (format, packing) = (format.frame_packed(), ", frame-packed");
+        }
         let (timing, line) = (&self.timing, self.timing.horizontal.times(self.repeat));
         // BCM2711 moves the sync of a pixel-doubled format by a pixel, which monitors allow.
         let matches = (line.active, line.total())
@@ -98,7 +108,7 @@ impl Signal {
             && (timing.height(), timing.lines()) == format.lines
             && (timing.refresh() / f64::from(format.refresh) - 1.0).abs() <= CLOCK_TOLERANCE;
         refuse_if(!matches, || {
-            format!("{timing} is not video format {}", format.code)
+            format!("{timing} is not video format {}{packing}", format.code)
         })
     }
 }
@@ -107,10 +117,13 @@ impl Monitor {
     fn check_link(&self, signal: &Signal) -> Result<(), String> {
         let rate = signal.character_rate;
         refuse_if(!self.plugged, || "no cable is plugged in".into())?;
-        refuse_if(
-            rate > self.abilities.max_character_rate * (1.0 + CLOCK_TOLERANCE),
-            || format!("{:.0} MHz is too fast for the monitor", rate / 1e6),
-        )?;
+        let mut limit = self.abilities.max_character_rate;
+        if signal.depth == 8 {
+            limit = limit.max(self.abilities.fastest_pixel_clock);
+        }
+        refuse_if(rate > limit * (1.0 + CLOCK_TOLERANCE), || {
+            format!("{:.0} MHz is too fast for the monitor", rate / 1e6)
+        })?;
         refuse_if(
             rate > HDMI_14_LIMIT && !(signal.scrambled && signal.slow_clock_lane),
             || "above 340 MHz, the link needs scrambling and a slow clock lane".into(),
