@@ -35,6 +35,40 @@ fn writeback_priority(theirs: &mut Record) {
     if control.is_some_and(|word| word.starts_with("0xa")) {
         theirs.ignore_bits("hvs.DISPCTRL", 0x3000_0000);
     }
+    withdrawn_hdmi_rates(theirs, ours);
+}
+
+/// A port of ours withdraws its least clock rates when it stops, and asks again before it starts.
+/// So a clock may be slower than the C driver's, if that is just what the running links need.
+fn withdrawn_hdmi_rates(theirs: &mut Record, ours: &mut Record) {
+    let rate = |record: &Record, clock: &str| record.state.get(clock)?.parse::<u64>().ok();
+    let links = ["clock.hdmi0", "clock.hdmi1"].map(|clock| rate(ours, clock));
+    let link = links.into_iter().flatten().max().unwrap_or(0);
+    let bus = [75_000_000, 150_000_000]
+        .into_iter()
+        .find(|bus| link <= bus / 100 * 198);
+    for (clock, needed) in [
+        ("clock.hsm", (link / 100 * 101).max(120_000_000)),
+        ("clock.bvb", bus.unwrap_or(300_000_000)),
+    ] {
+        if let (Some(c), Some(rust)) = (rate(theirs, clock), rate(ours, clock)) {
+            // The PHY's rate is rounded.
+            if rust < c && rust.abs_diff(needed) < 1000 {
+                theirs.state.insert(clock.into(), rust.to_string());
+            }
+        }
+    }
+    // A change of rate still counts if it comes after a PHY has started, with none stopped since.
+    for record in [theirs, ours] {
+        let mut started = false;
+        record.steps.retain(|step| {
+            let (what, value) = step.split_once(' ').unwrap_or_default();
+            if what.starts_with("hdmi") && what.ends_with(".phy") {
+                started = value != "off";
+            }
+            started || value == "off" || !["clock.hsm", "clock.bvb"].contains(&what)
+        });
+    }
 }
 
 /// The C driver's phase lags by half an output pixel. `scaling::p10_*` check ours.

@@ -80,6 +80,8 @@ pub const MODULES: &[&[Test]] = &[
     hdmi::modes::TESTS,
     hdmi::colour::TESTS,
     hdmi::edid::TESTS,
+    hdmi::sinks::TESTS,
+    hdmi::survey::TESTS,
     hdmi::hotplug::TESTS,
     hdmi::audio::TESTS,
     hdmi::cec::TESTS,

@@ -5,9 +5,9 @@
 use crate::plan::hdmi::{
     audio::Stream,
     csc::{Colour, Encoding, Luma},
-    link::{Feed, Limits, Link},
+    link::{sent_tmds_hz, Feed, Limits, Link, Receiver},
     phy::{Pll, MIN_TMDS_HZ},
-    raster::Mode,
+    raster::{Mode, Stereo},
 };
 use arbitrary::{Result, Unstructured};
 
@@ -35,6 +35,11 @@ fn mode(u: &mut Unstructured) -> Result<Mode> {
     Ok(Mode {
         interlaced: u.ratio(1, 4)?,
         doubled: u.ratio(1, 4)?,
+        stereo: match u.int_in_range(0..=15)? {
+            0 => Stereo::Other,
+            1..=3 => Stereo::FramePacked,
+            _ => Stereo::Flat,
+        },
         ..Mode::progressive(clock_khz, h, v)
     })
 }
@@ -50,10 +55,16 @@ pub fn hdmi_modes_fit_or_are_refused(u: &mut Unstructured) -> Result<bool> {
         return Ok(false);
     };
     assert_eq!(limits.adjust(&sent, spare_wifi), Ok(sent));
+    let eyes = 1 + u16::from(asked.stereo == Stereo::FramePacked);
     assert_eq!(
-        (sent.h.active, sent.h.total, sent.v),
-        (asked.h.active, asked.h.total, asked.v)
+        (sent.h.active, sent.v.total, sent.v.total - sent.v.active),
+        (
+            asked.h.active,
+            eyes * asked.v.total,
+            asked.v.total - asked.v.active
+        )
     );
+    assert!(sent.h.total - asked.h.total <= u16::from(limits.even_columns));
     assert!(!limits.even_columns || sent.h.to_array().iter().all(|edge| edge % 2 == 0));
     assert!(!spare_wifi || !(2400..2422).contains(&(sent.clock_khz / 100)));
 
@@ -74,14 +85,34 @@ pub fn hdmi_modes_fit_or_are_refused(u: &mut Unstructured) -> Result<bool> {
         false => assert_eq!([even.total(), odd.total()], [sent.v.total.into(); 2]),
     }
 
+    // Whether or not the DRM core counts both eyes.
+    let counted = u64::from(*u.choose(&[1, eyes])?);
+    let pixel_hz = u64::from(asked.clock_khz) * 1000 * u64::from(asked.repeats());
+    let figure_hz = pixel_hz * counted * u64::from(colour.bits) / 8;
+    if asked.clock_khz > 0 {
+        assert_eq!(sent_tmds_hz(&asked, figure_hz, &sent), link.tmds_hz());
+    }
+
+    let mut limit = || u.choose(&[100, 300, 550, 600]).map(|mhz| mhz * 1_000_000);
     let feed = Feed {
-        hdmi_2_0: u.arbitrary()?,
-        dci_4k_50: u.arbitrary()?,
+        core_hz: limit()?,
+        hsm_hz: limit()?,
+        pixel_hz: limit()?,
+        pixel_bus_hz: limit()?,
     };
-    if limits.check_rate(feed, &sent, link.tmds_hz()).is_ok() {
-        assert!(link.hsm_hz() > link.tmds_hz());
-        assert!(2 * link.pixel_bus_hz() >= link.tmds_hz());
-        assert!(feed.hdmi_2_0 || !link.needs_scrambling());
+    let receiver = Receiver {
+        max_tmds_hz: None,
+        scrambling: u.arbitrary()?,
+    };
+    let tmds_hz = link.tmds_hz();
+    if limits
+        .check_rate(&feed, Some(receiver), &sent, tmds_hz)
+        .is_ok()
+    {
+        assert!((tmds_hz + 1..=feed.hsm_hz).contains(&link.hsm_hz(&feed)));
+        assert!((tmds_hz / 2..=feed.pixel_bus_hz).contains(&link.pixel_bus_hz()));
+        assert!(tmds_hz <= feed.pixel_hz);
+        assert!(!link.needs_scrambling() || (feed.core_hz >= 550_000_000 && receiver.scrambling));
     }
     Ok(true)
 }

@@ -31,6 +31,15 @@ pub(crate) fn remove_framebuffers(successor: &CStr) -> Result {
     })
 }
 
+/// The firmware's clocks for HDMI.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub(crate) enum HdmiClock {
+    Pixel = bindings::rpi_firmware_clk_id_RPI_FIRMWARE_PIXEL_CLK_ID,
+    StateMachine = bindings::rpi_firmware_clk_id_RPI_FIRMWARE_M2MC_CLK_ID,
+    PixelBus = bindings::rpi_firmware_clk_id_RPI_FIRMWARE_PIXEL_BVB_CLK_ID,
+}
+
 /// The firmware's property mailbox.
 ///
 /// # Invariants
@@ -61,6 +70,14 @@ impl Mailbox {
         to_result(unsafe {
             bindings::rpi_firmware_property(self.0.as_ptr(), tag, ptr::null_mut(), 0)
         })
+    }
+
+    /// The fastest that the firmware will run `clock`.
+    pub(crate) fn max_hdmi_rate(&self, clock: HdmiClock) -> Hertz {
+        // SAFETY: The firmware is referenced.
+        let rate =
+            unsafe { bindings::rpi_firmware_clk_get_max_rate(self.0.as_ptr(), clock as u32) };
+        Hertz(rate as c_ulong)
     }
 
     /// The fastest that the firmware will run the core clock.

@@ -7,23 +7,16 @@ use crate::{
     abstractions::{
         component::{Component, Membership},
         delayed_work::Worker,
+        firmware::{HdmiClock, Mailbox},
         hdmi::{CecAdapter, Config, Connector},
         i2c,
         interrupt::{request_threaded, Line},
     },
     device::{Assembly, Card},
     node,
-    plan::hdmi::{
-        audio::MAX_CHANNELS,
-        link::{Feed, MAX_UNSCRAMBLED_HZ},
-    },
+    plan::hdmi::{audio::MAX_CHANNELS, link::Feed},
 };
 use kernel::{clk::Hertz, device::Bound, devres, irq::Flags, of, platform, prelude::*, sync::Arc};
-
-/// The core clock that the firmware must allow for links above 340 MHz.
-const CORE_FOR_HDMI_2_0: Hertz = Hertz::from_mhz(550);
-/// Likewise for 4096x2160 at 50 Hz and more.
-const CORE_FOR_DCI_4K_50: Hertz = Hertz::from_mhz(600);
 
 kernel::of_device_table!(
     OF_TABLE,
@@ -68,14 +61,7 @@ impl Component for Block {
         let fwnode = dev.fwnode().ok_or(ENODEV)?;
         let ddc = i2c::Adapter::from_property(dev, c"ddc")
             .inspect_err(|&error| node::report(dev, "ddc", error))?;
-        let core = match variant.limits.max_tmds_hz > MAX_UNSCRAMBLED_HZ {
-            true => assembly.hvs()?.max_core_rate().as_hz(),
-            false => 0,
-        };
-        let feed = Feed {
-            hdmi_2_0: core >= CORE_FOR_HDMI_2_0.as_hz(),
-            dci_4k_50: core >= CORE_FOR_DCI_4K_50.as_hz(),
-        };
+        let feed = feed(variant, assembly.hvs()?.max_core_rate())?;
 
         let hardware = Hardware::new(pdev, variant)?;
         let spare_wifi = fwnode.property_read_bool(c"wifi-2.4ghz-coexistence");
@@ -127,6 +113,23 @@ impl Component for Block {
             request_cec_interrupts(pdev, &port, &adapter)
         })
     }
+}
+
+/// Asks the firmware for its limits. A clock that it does not limit, or the port lacks, has none.
+fn feed(variant: &Variant, core: Hertz) -> Result<Feed> {
+    let mailbox = Mailbox::find()?;
+    let limit = |rate: Option<Hertz>| match rate {
+        None | Some(Hertz(0)) => u64::MAX,
+        Some(rate) => rate.as_hz() as u64,
+    };
+    let ask = |clock| mailbox.as_ref().map(|mailbox| mailbox.max_hdmi_rate(clock));
+    let names = &variant.clocks;
+    Ok(Feed {
+        core_hz: limit(Some(core)),
+        hsm_hz: limit(ask(HdmiClock::StateMachine)),
+        pixel_hz: limit(names.pixel.and_then(|_| ask(HdmiClock::Pixel))),
+        pixel_bus_hz: limit(names.pixel_bus.and_then(|_| ask(HdmiClock::PixelBus))),
+    })
 }
 
 fn request_cec_interrupts(

@@ -6,7 +6,7 @@ use super::{power::Powered, video::Running, Port};
 use crate::{
     abstractions::{
         delayed_work::Job,
-        hdmi::{Connector, Probe, Sink},
+        hdmi::{Connector, Glance, Probe, Sink},
     },
     module_parameters,
 };
@@ -20,9 +20,26 @@ const SCRAMBLING_POLL: Msecs = 1000;
 const FIRST_EDID_RETRY: Msecs = 500;
 const LAST_EDID_RETRY: Msecs = 8000;
 
+/// How often a probe that a commit has put off is tried again.
+const COMMIT_POLL: Msecs = 30;
+
 impl Port {
     /// Finds out what is attached, and restarts a link that does not suit it.
     pub(super) fn examine(&self, probe: &mut Probe<'_>) -> Result {
+        // A commit has to find the sink that it was checked against. Afterwards a pulse of the
+        // hotplug line may have left no trace, and then needs no second modeset.
+        if probe.is_committing() {
+            probe.postpone();
+            if probe.is_requested() {
+                self.examine_soon();
+            } else {
+                self.sink_changed.store(true, Relaxed);
+                self.with_attached(|attached| attached.watcher.run_after(COMMIT_POLL));
+            }
+            return Ok(());
+        }
+        let moved = !probe.is_requested() && self.sink_changed.swap(false, Relaxed);
+
         // Held to the end, for the EDID to be read with the block's clocks on.
         let hw = Powered::new(&self.hardware)?;
         let always = (module_parameters::force_hotplug.value() >> hw.variant().index) & 1 != 0;
@@ -30,7 +47,29 @@ impl Port {
             Some(connected) => connected,
             None => always || hw.sink_present()?,
         };
-        let sink = probe.report(connected);
+        let glance = connected.then(|| probe.glance());
+        let unchanged = core::mem::replace(&mut self.state.lock().glance, glance) == glance;
+        let sink = match glance {
+            None => {
+                probe.report_disconnected();
+                None
+            }
+            Some(glance) => {
+                let read = match (probe.has_edid(), glance) {
+                    // A television in standby takes its EDID away, or offers a lesser one.
+                    (true, Glance::Edid(_)) if always => probe.is_requested(),
+                    (true, _) if always => false,
+                    (true, _) => probe.is_requested() || moved || !unchanged,
+                    // The DRM core complains each time that it reads this.
+                    (false, Glance::Garbage) => !unchanged,
+                    (false, _) => true,
+                };
+                if read {
+                    probe.read_edid();
+                }
+                Some(probe.report_connected())
+            }
+        };
 
         let mut state = self.state.lock();
         state.sink = sink;
@@ -88,7 +127,7 @@ impl Job for Watcher {
         let port = &self.0;
         let connector = port.connector()?;
         let edid_missing = port.state.lock().edid_retry.is_some();
-        if port.sink_changed.swap(false, Relaxed) || edid_missing {
+        if port.sink_changed.load(Relaxed) || edid_missing {
             connector.examine();
         }
 

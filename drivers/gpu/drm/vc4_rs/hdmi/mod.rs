@@ -26,7 +26,7 @@ use self::power::{Hardware, Powered};
 use crate::{
     abstractions::{
         delayed_work::Worker,
-        hdmi::{Connector, Sink},
+        hdmi::{Connector, Glance, Sink},
         kms::Handle,
         sound::Card,
     },
@@ -45,6 +45,8 @@ use kernel::{
 struct State {
     /// What the last probe found.
     sink: Option<Sink>,
+    /// What a connected sink answered at the last probe.
+    glance: Option<Glance>,
     /// How long until a connected sink's missing EDID is read again.
     edid_retry: Option<Msecs>,
     running: Option<video::Running>,
@@ -70,7 +72,7 @@ struct Port {
     feed: Feed,
     /// Keep the link off Wi-Fi channel 1.
     spare_wifi: bool,
-    /// The hotplug line has moved since the watcher last looked.
+    /// The hotplug line has moved since the driver last looked of its own accord.
     sink_changed: AtomicBool,
     /// The user has been told how to get 4K at 60 Hz.
     advised: AtomicBool,

@@ -5,14 +5,14 @@
 use super::{packets::Slot, Port};
 use crate::{
     abstractions::{
-        hdmi::{Colorimetry, Infoframe, PixelFormat, Probe, Retiming, Video},
+        hdmi::{Colorimetry, Infoframe, PixelFormat, Probe, Retiming, StereoLayout, Video},
         kms::{self, drm_dbg, drm_err_ratelimited, ConnectorState, Device, ModeStatus, Polarity},
     },
     output::Output,
     plan::hdmi::{
         csc::{Colour, Encoding, Luma},
-        link::{Link, Refusal, MAX_UNSCRAMBLED_HZ},
-        raster::Mode,
+        link::{sent_tmds_hz, Link, Receiver, Refusal, MAX_UNSCRAMBLED_HZ},
+        raster::{Mode, Stereo},
     },
 };
 use core::sync::atomic::Ordering::Relaxed;
@@ -22,6 +22,11 @@ fn plain(mode: &kms::Mode) -> Mode {
     Mode {
         interlaced: mode.is_interlaced(),
         doubled: mode.is_double_clocked(),
+        stereo: match mode.stereo_layout() {
+            None | Some(StereoLayout::Halved) => Stereo::Flat,
+            Some(StereoLayout::FramePacked) => Stereo::FramePacked,
+            Some(StereoLayout::Other) => Stereo::Other,
+        },
         hsync_positive: matches!(mode.hsync(), Some(Polarity::Positive)),
         vsync_positive: matches!(mode.vsync(), Some(Polarity::Positive)),
         ..Mode::progressive(mode.clock_khz(), mode.horizontal(), mode.vertical())
@@ -53,9 +58,13 @@ fn colour(state: &ConnectorState) -> Colour {
 fn status(refusal: Refusal) -> ModeStatus {
     match refusal {
         Refusal::TooSlow => ModeStatus::ClockLow,
-        Refusal::TooFast | Refusal::CoreClock => ModeStatus::ClockHigh,
+        Refusal::TooFast
+        | Refusal::SinkRate
+        | Refusal::Unscrambled
+        | Refusal::CoreClock
+        | Refusal::EncoderClock => ModeStatus::ClockHigh,
         Refusal::OddColumns | Refusal::Columns => ModeStatus::BadHorizontal,
-        Refusal::Lines => ModeStatus::BadVertical,
+        Refusal::Lines | Refusal::Stereo => ModeStatus::BadVertical,
     }
 }
 
@@ -65,6 +74,19 @@ impl Port {
             .variant
             .limits
             .adjust(&plain(mode), self.spare_wifi)
+    }
+
+    /// `figure_hz` is what the DRM core takes the character rate to be.
+    fn check_rate(&self, mode: &kms::Mode, figure_hz: u64) -> Result<(), Refusal> {
+        let sent = self.adjust(mode)?;
+        let tmds_hz = sent_tmds_hz(&plain(mode), figure_hz, &sent);
+        let sink = self.state.lock().sink.filter(|sink| sink.edid.is_some());
+        let receiver = sink.map(|sink| Receiver {
+            max_tmds_hz: sink.max_tmds_hz,
+            scrambling: sink.scrambling,
+        });
+        let limits = &self.hardware.variant.limits;
+        limits.check_rate(&self.feed, receiver, &sent, tmds_hz)
     }
 }
 
@@ -82,6 +104,8 @@ impl Output for Port {
             EINVAL
         })?;
         let (clock, line) = retiming(&sent).ok_or(EINVAL)?;
+        // The HVS and the PixelValve then make the frame for both eyes as they would any other.
+        mode.flatten(sent.v.to_array());
         mode.retime(clock, line);
         Ok(())
     }
@@ -148,15 +172,10 @@ impl Video for Port {
     }
 
     fn rate_valid(&self, device: &Device, mode: &kms::Mode, tmds_hz: u64) -> ModeStatus {
-        let mode = plain(mode);
-        let Err(refusal) = self
-            .hardware
-            .variant
-            .limits
-            .check_rate(self.feed, &mode, tmds_hz)
-        else {
+        let Err(refusal) = self.check_rate(mode, tmds_hz) else {
             return ModeStatus::Ok;
         };
+        let mode = plain(mode);
         let (width, height, reason) = (mode.h.active, mode.v.active, refusal.reason());
         drm_dbg!(
             device,
@@ -164,7 +183,8 @@ impl Video for Port {
         );
 
         let needs_hdmi_2_0 = u64::from(mode.clock_khz) * 1000 > MAX_UNSCRAMBLED_HZ;
-        let held_back = refusal == Refusal::CoreClock && needs_hdmi_2_0 && !self.feed.hdmi_2_0;
+        let held_back =
+            refusal == Refusal::CoreClock && needs_hdmi_2_0 && !self.feed.has_hdmi_2_0();
         if held_back && !self.advised.swap(true, Relaxed) {
             dev_info!(
                 self.hardware.dev,

@@ -19,7 +19,7 @@ use crate::{
         runtime_pm::{Active, RuntimePm},
     },
     node,
-    plan::hdmi::link::Link,
+    plan::hdmi::link::{Feed, Link},
 };
 use kernel::{
     clk::{Clk, Hertz},
@@ -45,9 +45,25 @@ struct Clocks {
     pixel_bus: Option<Arc<Clk>>,
 }
 
+/// A request for a shared clock's least rate, which is withdrawn when this is dropped.
+struct Floor(Arc<Clk>);
+
+impl Floor {
+    fn set(&self, hz: u64) -> Result {
+        set_min_rate(&self.0, Hertz(hz.try_into()?))
+    }
+}
+
+impl Drop for Floor {
+    fn drop(&mut self) {
+        // A failure only leaves the clock faster than it need be.
+        let _ = self.set(0);
+    }
+}
+
 /// The clocks that only video needs, in the order in which they stop.
 pub(super) struct VideoClocks {
-    _pixel_bus: Option<ClkGuard>,
+    _pixel_bus: Option<(Floor, ClkGuard)>,
     _pixel: Option<ClkGuard>,
 }
 
@@ -63,6 +79,8 @@ struct Supply {
     exclusive: Option<Exclusive>,
     /// How many [`Powered`] there are.
     users: usize,
+    /// Outlasts the video that asked for it, since BCM2835's audio and CEC count this clock.
+    hsm_floor: Option<Floor>,
     /// Held while there are any: the audio clock, the state machine's, and the power domain.
     on: Option<(ClkGuard, ClkGuard, Active)>,
 }
@@ -125,6 +143,7 @@ impl Hardware {
                 pm: RuntimePm::enable(dev),
             }),
             users: 0,
+            hsm_floor: None,
             on: None,
         };
         let this = pin_init!(Self {
@@ -146,15 +165,6 @@ impl Hardware {
             self.idle.wait(&mut supply);
         }
         drop((supply, exclusive));
-
-        // An open file may keep these handles for long, and the clocks are shared.
-        for clock in [Some(&self.clocks.hsm), self.clocks.pixel_bus.as_ref()]
-            .into_iter()
-            .flatten()
-        {
-            // A failure only leaves the clock faster than it need be.
-            let _ = set_min_rate(clock, Hertz(0));
-        }
     }
 }
 
@@ -270,17 +280,24 @@ impl Powered {
     }
 
     /// Raises the clocks to what `link` needs, and starts those that only video uses.
-    pub(super) fn start_video_clocks(&self, link: &Link) -> Result<VideoClocks> {
+    pub(super) fn start_video_clocks(&self, link: &Link, feed: &Feed) -> Result<VideoClocks> {
         let clocks = &self.0.clocks;
-        set_min_rate(&clocks.hsm, Hertz(link.hsm_hz().try_into()?))?;
+        let mut supply = self.0.supply.lock();
+        let hsm = supply
+            .hsm_floor
+            .get_or_insert_with(|| Floor(clocks.hsm.clone()));
+        hsm.set(link.hsm_hz(feed))?;
+        drop(supply);
+
         let pixel = clocks.pixel.as_ref().map(|clock| {
             clock.set_rate(Hertz(link.tmds_hz().try_into()?))?;
             ClkGuard::new(clock)
         });
         let _pixel = pixel.transpose()?;
         let pixel_bus = clocks.pixel_bus.as_ref().map(|clock| {
-            set_min_rate(clock, Hertz(link.pixel_bus_hz().try_into()?))?;
-            ClkGuard::new(clock)
+            let floor = Floor(clock.clone());
+            floor.set(link.pixel_bus_hz())?;
+            ClkGuard::new(clock).map(|running| (floor, running))
         });
         Ok(VideoClocks {
             _pixel_bus: pixel_bus.transpose()?,
@@ -316,6 +333,7 @@ impl Drop for Powered {
         supply.users -= 1;
         if supply.users == 0 {
             self.write(self.layout().packets, Packets::zeroed());
+            supply.hsm_floor = None;
             supply.on = None;
             self.0.idle.notify_all();
         }

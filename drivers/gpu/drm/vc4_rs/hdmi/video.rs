@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Starting and stopping the video link, in the steps that the PixelValve calls for.
+//!
+//! The order of the steps and their delays are those of the C driver's `vc4_hdmi.c`.
 
 use super::{
     power::{Powered, VideoClocks},
@@ -18,6 +20,10 @@ use kernel::{
     prelude::*,
     time::{delay::fsleep, Delta},
 };
+
+/// How long the PHY stays off. Raspberry Pi found switches that lose the signal for good if the
+/// next one follows at once.
+const REST: Delta = Delta::from_millis(20);
 
 /// A link, from its clocks' start to their stop.
 pub(super) struct Running {
@@ -54,7 +60,7 @@ impl Port {
         let mut state = self.state.lock();
         state.inherited = None;
 
-        let clocks = hw.start_video_clocks(&link)?;
+        let clocks = hw.start_video_clocks(&link, &self.feed)?;
         self.retune_cec(&hw);
         hw.chip().start_phy(&hw, &link);
         let layout = hw.layout();
@@ -145,6 +151,8 @@ impl Port {
         }
         state.running = None;
         state.inherited = None;
+        drop((state, hw));
+        fsleep(REST);
     }
 }
 

@@ -6,10 +6,10 @@
 use crate::plan::hdmi::{
     audio::{Period, Regeneration, Stream},
     csc::{Colour, Encoding, Luma},
-    link::{Feed, Limits, Link, Refusal},
+    link::{sent_tmds_hz, Feed, Limits, Link, Receiver, Refusal},
     packet::slot_words,
     phy::Pll,
-    raster::{Mode, Raster},
+    raster::{Mode, Raster, Stereo},
 };
 use kernel::macros::kunit_tests;
 
@@ -25,6 +25,21 @@ const NTSC: Mode = Mode {
     interlaced: true,
     doubled: true,
     ..Mode::progressive(13_500, [720, 739, 801, 858], [480, 488, 494, 525])
+};
+
+const PACKED_FILM: Mode = Mode {
+    stereo: Stereo::FramePacked,
+    ..Mode::progressive(74_250, [1920, 2558, 2602, 2750], [1080, 1084, 1089, 1125])
+};
+const QUAD_HD_144: Mode =
+    Mode::progressive(596_250, [2560, 2608, 2640, 2720], [1440, 1443, 1448, 1523]);
+
+/// A Pi 4 with `core_freq=600`.
+const FEED: Feed = Feed {
+    core_hz: 600_000_000,
+    hsm_hz: 600_000_000,
+    pixel_hz: u64::MAX,
+    pixel_bus_hz: 600_000_000,
 };
 
 fn colour(encoding: Encoding, bits: u8, limited: bool) -> Colour {
@@ -70,7 +85,8 @@ mod suite {
         let (old, new) = (Limits::BCM2835, Limits::BCM2711_HDMI0);
         assert_eq!(old.adjust(&LAPTOP, false), Ok(LAPTOP));
         assert_eq!(old.stand_in(&LAPTOP), None);
-        assert_eq!(new.adjust(&LAPTOP, false), Err(Refusal::OddColumns));
+        assert_eq!(new.adjust(&LAPTOP, false).ok(), new.stand_in(&LAPTOP));
+        assert_eq!(new.stand_in(&NTSC), None);
         let offered = new.stand_in(&LAPTOP).map(|m| (m.clock_khz, m.h.to_array()));
         assert_eq!(offered, Some((85_500, [1366, 1436, 1578, 1792])));
         let sent = new.adjust(&NTSC, false).map(|mode| mode.h.to_array());
@@ -94,27 +110,79 @@ mod suite {
     }
 
     #[test]
-    fn the_core_clock_gates_4k() {
-        let check = |limits: Limits, hdmi_2_0, dci_4k_50| {
-            let feed = Feed {
-                hdmi_2_0,
-                dci_4k_50,
-            };
-            limits.check_rate(feed, &DCI_4K_60, 594_000_000)
+    fn the_core_clock_gates_fast_modes() {
+        let check = |limits: Limits, core_hz, mode: Mode| {
+            let tmds_hz = u64::from(mode.clock_khz) * 1000;
+            limits.check_rate(&Feed { core_hz, ..FEED }, None, &mode, tmds_hz)
         };
-        assert_eq!(check(Limits::BCM2711_HDMI0, true, true), Ok(()));
+        let (first, second) = (Limits::BCM2711_HDMI0, Limits::BCM2711_HDMI1);
+        for mode in [DCI_4K_60, QUAD_HD_144] {
+            assert_eq!(check(first, 600_000_000, mode), Ok(()));
+            assert_eq!(check(first, 550_000_000, mode), Err(Refusal::CoreClock));
+            assert_eq!(check(second, 600_000_000, mode), Err(Refusal::TooFast));
+        }
+    }
+
+    #[test]
+    fn each_clock_of_the_port_is_judged() {
+        let check = |feed, hz| Limits::BCM2711_HDMI0.check_rate(&feed, None, &QUAD_HD, hz);
+        let refused = Err(Refusal::EncoderClock);
+        assert_eq!(check(FEED, 599_999_000), Ok(()));
+        assert_eq!(check(FEED, 600_000_000), refused);
+        let (pixel_hz, pixel_bus_hz) = (200_000_000, 100_000_000);
+        assert_eq!(check(Feed { pixel_hz, ..FEED }, 241_500_000), refused);
         assert_eq!(
-            check(Limits::BCM2711_HDMI0, true, false),
-            Err(Refusal::CoreClock)
+            check(
+                Feed {
+                    pixel_bus_hz,
+                    ..FEED
+                },
+                241_500_000
+            ),
+            refused
         );
+
+        let hsm_hz =
+            |mode| Link::new(mode, colour(Encoding::Rgb, 8, false)).map(|l| l.hsm_hz(&FEED));
+        assert_eq!(hsm_hz(DCI_4K_60), Ok(599_940_000));
+        assert_eq!(hsm_hz(QUAD_HD_144), Ok(600_000_000));
+    }
+
+    #[test]
+    fn the_sink_limits_the_rate() {
+        let check = |max_tmds_hz, hz| {
+            let receiver = Receiver {
+                max_tmds_hz,
+                scrambling: false,
+            };
+            Limits::BCM2711_HDMI0.check_rate(&FEED, Some(receiver), &QUAD_HD, hz)
+        };
+        assert_eq!(check(None, 340_000_000), Ok(()));
+        assert_eq!(check(None, 340_001_000), Err(Refusal::Unscrambled));
         assert_eq!(
-            check(Limits::BCM2711_HDMI0, false, true),
-            Err(Refusal::CoreClock)
+            check(Some(300_000_000), 301_875_000),
+            Err(Refusal::SinkRate)
         );
+    }
+
+    #[test]
+    fn frames_are_packed() {
+        let limits = Limits::BCM2711_HDMI0;
+        let sent = Mode::progressive(148_500, PACKED_FILM.h.to_array(), [2205, 2209, 2214, 2250]);
+        assert_eq!(limits.adjust(&PACKED_FILM, false), Ok(sent));
         assert_eq!(
-            check(Limits::BCM2711_HDMI1, true, true),
-            Err(Refusal::TooFast)
+            Limits::BCM2835.adjust(&PACKED_FILM, false),
+            Err(Refusal::Stereo)
         );
+        let interlaced = Mode {
+            interlaced: true,
+            ..PACKED_FILM
+        };
+        assert_eq!(limits.adjust(&interlaced, false), Err(Refusal::Stereo));
+        // At 12 bits, from a DRM core that doubles the rate and from one that does not.
+        for figure_hz in [222_750_000, 111_375_000] {
+            assert_eq!(sent_tmds_hz(&PACKED_FILM, figure_hz, &sent), 222_750_000);
+        }
     }
 
     #[test]

@@ -8,6 +8,7 @@ use super::spoil;
 use crate::kernel::{eventually, Board};
 use crate::runner::only_on;
 use crate::suite::hdmi::cec::Adapter;
+use crate::suite::hdmi::description::{Description, PLAIN};
 use crate::suite::hdmi::player::STEREO;
 use crate::suite::hdmi::tv::Tv;
 use crate::{mode, vmctl};
@@ -18,6 +19,7 @@ crate::tests![
     bcm2711_video,
     scrambling,
     wrong_monitor,
+    listed_modes_are_taken,
     sound,
     cec_timing
 ];
@@ -139,6 +141,28 @@ fn wrong_monitor() -> Result<()> {
     tv.swap("4k")?;
     tv.light(mode::ultra_hd_30())?;
     tv.vmctl("plug", "1080p")?;
+    expect_dark(&tv, "too fast")
+}
+
+/// Real monitors list modes above the rate that they state. The driver is not told of the change.
+fn listed_modes_are_taken() -> Result<()> {
+    let mut tv = Tv::open("1080p")?;
+    tv.light(mode::full_hd())?;
+    let plug = |timings: &[_], codes: &[u8]| {
+        let description = Description {
+            timings,
+            codes,
+            max_mhz: 100,
+            ..PLAIN
+        };
+        std::fs::write("/out/slow.edid", description.edid())?;
+        tv.vmctl("plug", "slow.edid")
+    };
+    plug(&[mode::full_hd()], &[4])?;
+    tv.expect(&[("picture", "on")])?;
+    plug(&[], &[16])?;
+    tv.expect(&[("picture", "on")])?;
+    plug(&[mode::hd()], &[4])?;
     expect_dark(&tv, "too fast")
 }
 

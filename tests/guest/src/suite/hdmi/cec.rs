@@ -47,7 +47,7 @@ impl Adapter {
         Ok(())
     }
 
-    fn expect_address(&self, wanted: &str) -> Result<()> {
+    pub fn expect_address(&self, wanted: &str) -> Result<()> {
         let has_it = || Ok(field(&self.run(&[])?, "Physical Address") == wanted);
         eventually(&format!("the physical address is {wanted}"), has_it)
     }

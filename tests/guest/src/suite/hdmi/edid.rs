@@ -9,15 +9,16 @@ use fastrand::Rng;
 
 use super::hotplug::expect_uevent;
 use super::tv::Tv;
-use crate::kernel::eventually;
-use crate::mode;
+use crate::kernel::{eventually, Log};
 use crate::runner::{scaled, seed};
+use crate::{mode, vmctl};
 
 crate::tests![
     monitors_are_read_whole,
     broken_extensions_are_dropped,
     oversized,
     random_contents,
+    corruption_is_logged_once,
     h6_fallback_modes,
     h6_late_edid,
 ];
@@ -104,6 +105,25 @@ fn random_contents() -> Result<()> {
         tv.screen.off()?;
     }
     Ok(())
+}
+
+fn corruption_is_logged_once() -> Result<()> {
+    let tv = Tv::open("1080p")?;
+    tv.unplug()?;
+    tv.vmctl("monitor", "edid corrupt")?;
+    let mut log = Log::follow()?;
+    tv.vmctl("plug", "")?;
+    tv.modes()?;
+    // The driver goes on looking by itself.
+    let reads = || vmctl::number(&tv.get("edid.reads")?);
+    let before = reads()?;
+    eventually("the EDID is read again", || Ok(reads()? > before))?;
+    tv.modes()?;
+    let mut lines = log.lines();
+    lines.retain(|line| line.contains("EDID"));
+    ensure!(lines.len() == 1, "the log has {lines:#?}");
+    tv.vmctl("monitor", "edid good")?;
+    tv.mode("1920x1080p60").map(drop)
 }
 
 fn check_fallback(tv: &mut Tv) -> Result<()> {

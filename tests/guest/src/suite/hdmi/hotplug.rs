@@ -9,8 +9,11 @@ use std::time::Duration;
 use anyhow::{ensure, Result};
 use drm::control::connector::State;
 
+use super::cec::Adapter;
+use super::player::STEREO;
 use super::tv::{ports, Tv};
 use crate::card::Card;
+use crate::fence::Rendering;
 use crate::kernel::{eventually, Board, Driver};
 use crate::runner::{only_on, scaled};
 use crate::{mode, vmctl};
@@ -20,6 +23,8 @@ crate::tests![
     picture_outlasts_a_replug,
     link_follows_a_new_monitor,
     force_hotplug_has_a_bit_per_port,
+    force_hotplug_outlasts_standby,
+    pulses_during_a_modeset_cause_no_other,
     h5_scrambling_returns,
 ];
 
@@ -101,6 +106,63 @@ fn force_hotplug_has_a_bit_per_port() -> Result<()> {
     let result = (0..ports().len()).try_for_each(check);
     Driver::Rust.unload()?;
     Driver::Rust.load(&[]).and(result)
+}
+
+fn force_hotplug_outlasts_standby() -> Result<()> {
+    vmctl::require()?;
+    let check = || -> Result<()> {
+        Driver::Rust.unload()?;
+        Driver::Rust.load(&["force_hotplug=1"])?;
+        let mut tv = Tv::open("1080p")?;
+        tv.light(mode::hd())?;
+        let (edid, modes) = (tv.edid()?, tv.modes()?);
+        for fault in ["absent", "corrupt"] {
+            tv.vmctl("monitor", &format!("edid {fault}"))?;
+            tv.vmctl("monitor", "hotplug low")?;
+            ensure!(tv.modes()? == modes, "{fault}: the modes have changed");
+            ensure!(tv.edid()? == edid, "{fault}: the EDID has changed");
+            Adapter::of(&tv)?.expect_address("1.0.0.0")?;
+            tv.play_and_compare(STEREO)?;
+            tv.vmctl("monitor", "hotplug high")?;
+        }
+        tv.vmctl("monitor", "edid good")?;
+        tv.swap("dvi")?;
+        ensure!(tv.edid()? != edid, "a probe misses a new monitor");
+        Ok(())
+    };
+    let result = check();
+    Driver::Rust.unload()?;
+    Driver::Rust.load(&[]).and(result)
+}
+
+/// A fence holds the modeset back while the hotplug line moves.
+fn pulses_during_a_modeset_cause_no_other() -> Result<()> {
+    let mut tv = Tv::open("4k")?;
+    let scrambled = ["1920x1080p60", "3840x2160p50"][Board::current() as usize];
+    for ends_in_time in [false, true] {
+        tv.light(tv.mode(scrambled)?)?;
+        let rendering = Rendering::begin(&tv.picture.buffers[0])?;
+        vmctl::mark()?;
+        tv.request(mode::hd()).flip()?;
+        tv.vmctl("monitor", "hotplug low")?;
+        tv.modes()?;
+        if ends_in_time {
+            tv.vmctl("monitor", "hotplug high")?;
+            tv.modes()?;
+        }
+        rendering.finish()?;
+        tv.card.event()?;
+        eventually("the modeset ends", || Ok(tv.get("picture")? == "on"))?;
+        tv.vmctl("monitor", "hotplug high")?;
+        // A blocking commit waits for the last one, and then a probe sees all that there is.
+        tv.screen.set_active(true)?;
+        tv.modes()?;
+        tv.expect(&[("picture", "on"), ("code", "4")])?;
+        let steps = vmctl::steps()?;
+        let starts = steps.iter().filter(|step| *step == "pv2.video on").count();
+        ensure!(starts == 1, "the video started {starts} times");
+    }
+    Ok(())
 }
 
 fn h5_scrambling_returns() -> Result<()> {

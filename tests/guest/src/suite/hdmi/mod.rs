@@ -10,8 +10,11 @@ pub mod edid;
 pub mod hotplug;
 pub mod modes;
 pub mod power;
+pub mod sinks;
 pub mod stress;
+pub mod survey;
 pub mod sweep;
 
+pub(super) mod description;
 pub(super) mod player;
 pub(super) mod tv;

@@ -21,6 +21,7 @@ crate::tests![
     scrambling_follows_the_rate,
     second_port_stops_at_340_mhz,
     wifi_channel_is_avoided,
+    link_rests_between_modes,
     h1_core_clock_covers_both_states,
     h1_core_clock_outlasts_a_heavy_scene,
     h2_4096_needs_a_fast_core,
@@ -103,6 +104,20 @@ fn wifi_channel_is_avoided() -> Result<()> {
         (238_000_000..240_000_000).contains(&rate),
         "the link runs at {rate} Hz"
     );
+    Ok(())
+}
+
+/// Some switches lose the signal for good if the next one follows at once.
+fn link_rests_between_modes() -> Result<()> {
+    let mut tv = Tv::open("4k")?;
+    let size = ["1920x1080", "3840x2160"][Board::current() as usize];
+    let modes = [24, 25, 30].map(|rate| tv.mode(&format!("{size}p{rate}")));
+    tv.light(mode::vga())?;
+    for mode in modes {
+        tv.light(mode?)?;
+        let rest = vmctl::number(&tv.get("rest")?)?;
+        ensure!(rest >= 20_000, "the link was off for {rest} microseconds");
+    }
     Ok(())
 }
 
@@ -230,14 +245,9 @@ fn h3_odd_timings() -> Result<()> {
         tv.light(tv.modes()?[0])?;
         return tv.expect(&[("horizontal", "1366+70+143+213"), ("tmds", "85500000")]);
     }
-    let syncs = ModeFlags::PHSYNC | ModeFlags::PVSYNC;
-    let native = mode::new(
-        85_500,
-        [1366, 1436, 1579, 1792],
-        [768, 771, 774, 798],
-        syncs,
-    );
-    expect_errno(tv.request(native).commit(), libc::EINVAL)?;
+    let (h, v) = ([1365, 1436, 1578, 1792], [768, 771, 774, 798]);
+    let odd_width = mode::new(85_500, h, v, ModeFlags::PHSYNC | ModeFlags::PVSYNC);
+    expect_errno(tv.request(odd_width).commit(), libc::EINVAL)?;
     for mode in tv.modes()? {
         let (start, end, total) = mode.hsync();
         ensure!(

@@ -8,12 +8,17 @@ use anyhow::{ensure, Context, Result};
 
 use super::cec::Adapter;
 use super::player::STEREO;
-use super::tv::{ports, Tv};
+use super::tv::{ports, state, Tv};
 use crate::card::Card;
 use crate::kernel::{debugfs, eventually, Board};
 use crate::{mode, vmctl};
 
-crate::tests![video_and_cec_hold_power, audio_holds_power, h7_no_cable];
+crate::tests![
+    video_and_cec_hold_power,
+    audio_holds_power,
+    clock_rates_are_withdrawn,
+    h7_no_cable
+];
 
 /// Waits until everything that feeds the first port is on, or everything is off.
 fn expect_power(on: bool) -> Result<()> {
@@ -53,6 +58,23 @@ fn audio_holds_power() -> Result<()> {
     expect_power(true).context("with audio")?;
     drop(player);
     expect_power(false).context("idle")
+}
+
+fn clock_rates_are_withdrawn() -> Result<()> {
+    let mut tv = Tv::open("4k")?;
+    let fast = [mode::full_hd(), mode::ultra_hd_30()][Board::current() as usize];
+    tv.light(fast)?;
+    tv.screen.off()?;
+    expect_power(false)?;
+    // CEC starts the state machine's clock, and asks for no rate.
+    let adapter = Adapter::of(&tv)?;
+    adapter.run(&["--playback"])?;
+    let floors = [("clock.hsm", "120000000"), ("clock.bvb", "75000000")];
+    for (clock, floor) in &floors[..=Board::current() as usize] {
+        let rate = state(clock)?;
+        ensure!(rate == *floor, "{clock} stays at {rate}");
+    }
+    adapter.expect_answer()
 }
 
 /// The emulator objects to any access to a block without its clock.

@@ -32,7 +32,7 @@ const SUPPLIES: [&str; 7] = [
 const AUDIO_KEYS: [&str; 5] = [".MAI_", ".AUDIO_", ".CRP_", ".CTS_", ".packet4"];
 
 /// The 4K television, with every video code, and a range that lets Linux infer every DMT mode.
-fn all_modes_edid(mut edid: Vec<u8>) -> Vec<u8> {
+pub fn all_modes_edid(mut edid: Vec<u8>) -> Vec<u8> {
     const FEATURES: usize = 24;
     const GTF: u8 = 1;
     const RANGE: usize = 77;
@@ -71,7 +71,7 @@ fn fits_the_counters(mode: Mode) -> bool {
     counters.all(|(value, limit)| value < limit)
 }
 
-fn describe(mode: Mode) -> String {
+pub fn describe(mode: Mode) -> String {
     // The raw flags, since they include the aspect ratio.
     let (name, flags) = (
         mode_name(mode),

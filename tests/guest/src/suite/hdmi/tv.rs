@@ -51,14 +51,19 @@ impl Tv {
     }
 
     pub fn on(card: &Card, connector: &str, monitor: &str) -> Result<Self> {
-        let tv = Self {
+        let tv = Self::as_found(card, connector)?;
+        tv.swap(monitor)?;
+        Ok(tv)
+    }
+
+    /// Leaves the monitor and its picture as they are.
+    pub fn as_found(card: &Card, connector: &str) -> Result<Self> {
+        Ok(Self {
             card: card.clone(),
             screen: Screen::new(card, connector, mode::vga())?,
             picture: Framebuffer::new(card, XR24, (128, 96), &Pattern::noise(1))?,
             port: vmctl::output_of(connector),
-        };
-        tv.swap(monitor)?;
-        Ok(tv)
+        })
     }
 
     pub fn number(&self) -> usize {

@@ -14,8 +14,8 @@ mod state;
 pub(crate) use self::{
     audio::{Audio, AudioInfoframe, AudioParams, Codec},
     cec::{Cec, CecAdapter, CEC_MAX_LENGTH},
-    modes::Retiming,
-    probe::{Probe, Sink},
+    modes::{Retiming, StereoLayout},
+    probe::{Glance, Probe, Sink},
     state::{Colorimetry, Infoframe, PixelFormat},
 };
 
@@ -36,7 +36,7 @@ use kernel::{
 pub(crate) trait Video: Send + Sync + 'static {
     fn probe(&self, probe: &mut Probe<'_>);
 
-    /// A change to one of the sink's modes, which is then offered as well.
+    /// A change to one of the sink's modes, which is then offered in its place.
     fn retime(&self, mode: &Mode) -> Option<Retiming>;
 
     /// Whether `mode` can be sent at this TMDS character rate.

@@ -5,7 +5,28 @@
 use super::{driver_of, Connector, Video};
 use crate::abstractions::{bindings, kms::Device};
 use core::{marker::PhantomData, slice};
-use kernel::{error::to_result, prelude::*, types::NotThreadSafe};
+use kernel::{error::to_result, prelude::*, sync::Mutex, types::NotThreadSafe};
+
+const EDID_ADDRESS: u16 = 0x50;
+const EDID_BLOCK: usize = 128;
+const EDID_HEADER: [u8; 8] = [0, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0];
+const EDID_VERSION: usize = 18;
+const EDID_EXTENSIONS: usize = 126;
+
+/// What a sink answers when asked for its EDID.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Glance {
+    Silence,
+    Garbage,
+    /// A digest of the first block, and of the second if that is sound.
+    Edid(u64),
+}
+
+/// FNV-1a.
+fn digest(bytes: &[u8]) -> u64 {
+    let mix = |hash: u64, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)
+}
 
 /// What an attached sink says of itself.
 #[derive(Clone, Copy, Default)]
@@ -15,9 +36,10 @@ pub(crate) struct Sink {
     /// It takes data islands, which a DVI sink does not.
     pub(crate) hdmi: bool,
     pub(crate) scrambling: bool,
+    pub(crate) max_tmds_hz: Option<u64>,
 }
 
-/// One look at a connector. Its status is unknown unless [`Probe::report`] is called.
+/// One look at a connector. Its status is unknown unless it is reported, or the probe is postponed.
 ///
 /// # Invariants
 ///
@@ -25,6 +47,7 @@ pub(crate) struct Sink {
 pub(crate) struct Probe<'a> {
     connector: &'a Connector,
     status: bindings::drm_connector_status,
+    requested: bool,
     restart: bool,
     task: NotThreadSafe,
 }
@@ -48,32 +71,132 @@ impl Probe<'_> {
         }
     }
 
-    /// Sets the status, reads the EDID of a connected sink, and passes it on to audio and CEC.
-    pub(crate) fn report(&mut self, connected: bool) -> Option<Sink> {
-        self.status = match connected {
-            true => bindings::drm_connector_status_connector_status_connected,
-            false => bindings::drm_connector_status_connector_status_disconnected,
+    /// Whether a client asked for this probe, rather than the driver or the DRM core's poll.
+    pub(crate) fn is_requested(&self) -> bool {
+        self.requested
+    }
+
+    /// Whether a commit that includes the connector has yet to reach the hardware. If not, none
+    /// starts during this probe.
+    pub(crate) fn is_committing(&self) -> bool {
+        // SAFETY: The connector is valid, and by the type invariant its state is not replaced.
+        let state = unsafe { (*self.connector.as_raw()).state };
+        if state.is_null() {
+            return false;
+        }
+        // SAFETY: The state is valid, and this field was set before it was swapped in.
+        let commit = unsafe { (*state).commit };
+        // SAFETY: The state holds a reference to its commit.
+        !commit.is_null() && !unsafe { bindings::completion_done(&raw mut (*commit).hw_done) }
+    }
+
+    /// Leaves the status as it was.
+    pub(crate) fn postpone(&mut self) {
+        // SAFETY: By the type invariant, we hold the lock under which it is changed.
+        self.status = unsafe { (*self.connector.as_raw()).status };
+    }
+
+    /// Whether the connector has an EDID from earlier.
+    pub(crate) fn has_edid(&self) -> bool {
+        self.edid_digest().is_some()
+    }
+
+    /// Looks at the sink's EDID, but neither takes it in nor logs what is wrong with it.
+    pub(crate) fn glance(&self) -> Glance {
+        let is_sound = |block: &[u8; EDID_BLOCK]| {
+            block.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte)) == 0
         };
+        let Some(base) = self.edid_block(0) else {
+            return Glance::Silence;
+        };
+        if !is_sound(&base) || !base.starts_with(&EDID_HEADER) || base[EDID_VERSION] != 1 {
+            return Glance::Garbage;
+        }
+        let extension = (base[EDID_EXTENSIONS] > 0).then(|| self.edid_block(EDID_BLOCK as u8));
+        let extension = extension.flatten().filter(is_sound);
+        Glance::Edid(digest(&base) ^ extension.map_or(0, |block| digest(&block)))
+    }
+
+    fn edid_block(&self, mut offset: u8) -> Option<[u8; EDID_BLOCK]> {
+        let mut block = [0; EDID_BLOCK];
+        let message = |flags: u32, bytes: &mut [u8]| bindings::i2c_msg {
+            addr: EDID_ADDRESS,
+            flags: flags as u16,
+            len: bytes.len() as u16,
+            buf: bytes.as_mut_ptr(),
+        };
+        let mut messages = [
+            message(0, slice::from_mut(&mut offset)),
+            message(bindings::I2C_M_RD, &mut block),
+        ];
+        // SAFETY: The connector is valid, and its DDC adapter is set for good.
+        let adapter = unsafe { (*self.connector.as_raw()).ddc };
+        // SAFETY: The connector keeps the adapter alive, and both buffers outlast the call.
+        let done = unsafe { bindings::i2c_transfer(adapter, messages.as_mut_ptr(), 2) };
+        (done == 2).then_some(block)
+    }
+
+    /// Replaces the connector's EDID with the sink's, or with none if that cannot be read.
+    pub(crate) fn read_edid(&mut self) {
+        let (raw, is_first) = (self.connector.as_raw(), !self.has_edid());
+        // SAFETY: The connector is valid, and has a DDC adapter.
+        let edid = unsafe { bindings::drm_edid_read(raw) };
+        // SAFETY: By the type invariant we hold the locks. The EDID is valid or null.
+        unsafe { bindings::drm_edid_connector_update(raw, edid) };
+        // SAFETY: The EDID is ours or null, and the connector has taken a copy.
+        unsafe { bindings::drm_edid_free(edid) };
+
+        // The core counts a changed EDID as a change of sink, but not a first one.
+        if is_first && self.has_edid() {
+            // SAFETY: By the type invariant, we hold the lock under which this is changed.
+            let epoch = unsafe { &mut (*raw).epoch_counter };
+            *epoch = epoch.wrapping_add(1);
+        }
+    }
+
+    /// Every sink with audio takes stereo, but the codec refuses it if the ELD lists speakers and
+    /// the front pair is not among them.
+    fn add_front_speakers(&mut self) {
         let raw = self.connector.as_raw();
-        let before = self.edid_digest();
+        // SAFETY: The mutex is initialised with the connector, which outlives this call.
+        let lock = unsafe { Mutex::<()>::from_raw((&raw mut (*raw).eld_mutex).cast()) };
+        let _guard = lock.lock();
+        // SAFETY: We hold the lock that guards the ELD.
+        let speakers = unsafe { &mut (*raw).eld[bindings::DRM_ELD_SPEAKER as usize] };
+        if *speakers != 0 {
+            *speakers |= bindings::DRM_ELD_SPEAKER_FLR as u8;
+        }
+    }
+
+    /// Sets the status, and passes the connector's EDID on to audio and CEC.
+    pub(crate) fn report_connected(&mut self) -> Sink {
+        self.status = bindings::drm_connector_status_connector_status_connected;
+        // The codec copies the ELD when it is told, so the core's hotplug helper would be too soon.
+        self.add_front_speakers();
+        let raw = self.connector.as_raw();
+        // SAFETY: This is a valid HDMI connector.
+        unsafe { bindings::drm_connector_hdmi_audio_plugged_notify(raw, true) };
+        // SAFETY: Likewise, and by the type invariant the address does not change meanwhile.
+        unsafe { bindings::drm_connector_cec_phys_addr_set(raw) };
+
+        // SAFETY: By the type invariant, we hold the lock under which this is changed.
+        let info = unsafe { &(*raw).display_info };
+        let scdc = &info.hdmi.scdc;
+        let max_khz = u64::try_from(info.max_tmds_clock).ok();
+        Sink {
+            edid: self.edid_digest(),
+            hdmi: info.is_hdmi,
+            scrambling: info.is_hdmi && scdc.supported && scdc.scrambling.supported,
+            max_tmds_hz: max_khz.filter(|&khz| khz > 0).map(|khz| khz * 1000),
+        }
+    }
+
+    /// Sets the status, drops the EDID, and tells audio and CEC.
+    pub(crate) fn report_disconnected(&mut self) {
+        self.status = bindings::drm_connector_status_connector_status_disconnected;
+        let raw = self.connector.as_raw();
         // SAFETY: This is an HDMI connector, and by the type invariant we hold the locks.
         unsafe { bindings::drm_atomic_helper_connector_hdmi_hotplug(raw, self.status) };
-        let edid = self.edid_digest();
-
-        // SAFETY: By the type invariant, we hold the lock under which these are changed.
-        unsafe {
-            // The core counts a changed EDID as a change of sink, but not a first one.
-            if before.is_none() && edid.is_some() {
-                (*raw).epoch_counter = (*raw).epoch_counter.wrapping_add(1);
-            }
-            let hdmi = (*raw).display_info.is_hdmi;
-            let scdc = &(*raw).display_info.hdmi.scdc;
-            connected.then_some(Sink {
-                edid,
-                hdmi,
-                scrambling: hdmi && scdc.supported && scdc.scrambling.supported,
-            })
-        }
     }
 
     /// Has the connector's CRTC, if it is on, switched off and on again after this probe.
@@ -93,21 +216,20 @@ impl Probe<'_> {
             }
             slice::from_raw_parts((*blob).data.cast::<u8>(), (*blob).length)
         };
-        // FNV-1a.
-        let mix = |hash: u64, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        Some(bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix))
+        Some(digest(bytes))
     }
 }
 
 /// # Safety
 ///
 /// `raw` must be a connector made for `T`, and the caller must hold the locks that [`Probe`] names.
-unsafe fn run<'a, T: Video>(raw: *mut bindings::drm_connector) -> Probe<'a> {
+unsafe fn run<'a, T: Video>(raw: *mut bindings::drm_connector, requested: bool) -> Probe<'a> {
     // INVARIANT: By the safety requirements.
     let mut probe = Probe {
         // SAFETY: By the safety requirements.
         connector: unsafe { Connector::from_raw(raw) },
         status: bindings::drm_connector_status_connector_status_unknown,
+        requested,
         restart: false,
         task: PhantomData,
     };
@@ -121,7 +243,7 @@ unsafe fn run<'a, T: Video>(raw: *mut bindings::drm_connector) -> Probe<'a> {
 /// As for [`run`].
 pub(super) unsafe extern "C" fn force<T: Video>(raw: *mut bindings::drm_connector) {
     // SAFETY: By the safety requirements.
-    unsafe { run::<T>(raw) };
+    unsafe { run::<T>(raw, true) };
 }
 
 /// # Safety
@@ -130,10 +252,10 @@ pub(super) unsafe extern "C" fn force<T: Video>(raw: *mut bindings::drm_connecto
 pub(super) unsafe extern "C" fn detect<T: Video>(
     raw: *mut bindings::drm_connector,
     context: *mut bindings::drm_modeset_acquire_ctx,
-    _force: bool,
+    requested: bool,
 ) -> c_int {
     // SAFETY: By the safety requirements.
-    let probe = unsafe { run::<T>(raw) };
+    let probe = unsafe { run::<T>(raw, requested) };
     // SAFETY: By the safety requirements.
     if probe.restart && unsafe { restart(raw, context) } == Err(EDEADLK) {
         // The caller backs off and probes again. After any other error the link stays as it is,

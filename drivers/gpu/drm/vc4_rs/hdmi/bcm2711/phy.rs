@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! BCM2711's PHY: a fractional PLL, and four lanes behind a crossbar.
+//!
+//! The sequence and its values are known from the C driver's `vc4_hdmi_phy.c`.
 
 use super::regs::*;
 use crate::{

@@ -37,6 +37,17 @@ impl Edges {
     }
 }
 
+/// How the pictures for two eyes are sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stereo {
+    /// There is one picture, or both are squeezed into its place.
+    Flat,
+    /// One below the other, with the mode's blanking between them.
+    FramePacked,
+    /// Any other way that needs more room than the mode has.
+    Other,
+}
+
 /// The parts of a display mode that matter to HDMI.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Mode {
@@ -48,6 +59,7 @@ pub(crate) struct Mode {
     pub(crate) interlaced: bool,
     /// Every pixel is sent twice.
     pub(crate) doubled: bool,
+    pub(crate) stereo: Stereo,
     pub(crate) hsync_positive: bool,
     pub(crate) vsync_positive: bool,
 }
@@ -61,6 +73,7 @@ impl Mode {
             v: Edges::new(v),
             interlaced: false,
             doubled: false,
+            stereo: Stereo::Flat,
             hsync_positive: true,
             vsync_positive: true,
         }
@@ -76,6 +89,31 @@ impl Mode {
         let pixels = u64::from(self.h.total) * u64::from(self.v.total);
         let rate = u64::from(self.clock_khz) * 1000 * (1 + u64::from(self.interlaced));
         (rate + pixels / 2).checked_div(pixels).unwrap_or(0)
+    }
+
+    /// Pixels a second that have to be made, averaged over a line.
+    pub(crate) fn active_hz(&self) -> u64 {
+        let pixels = u64::from(self.clock_khz) * 1000 * u64::from(self.h.active);
+        pixels.checked_div(self.h.total.into()).unwrap_or(0)
+    }
+
+    /// The flat mode that has room for both eyes. Interlaced frames are packed in a way that
+    /// needs four pictures, which no framebuffer of such a mode has.
+    pub(crate) fn unpacked(&self) -> Option<Self> {
+        match self.stereo {
+            Stereo::Flat => Some(*self),
+            Stereo::FramePacked if !self.interlaced => {
+                let below = |edge: u16| edge.checked_add(self.v.total);
+                let [active, sync_start, sync_end, total] = self.v.to_array().map(below);
+                Some(Self {
+                    clock_khz: self.clock_khz.checked_mul(2)?,
+                    v: Edges::new([active?, sync_start?, sync_end?, total?]),
+                    stereo: Stereo::Flat,
+                    ..*self
+                })
+            }
+            _ => None,
+        }
     }
 
     /// The nearest mode of the same size and rate whose horizontal edges are all even.
