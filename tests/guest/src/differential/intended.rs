@@ -180,12 +180,12 @@ fn power_cycle_in_a_modeset(theirs: &mut Record, ours: &mut Record) {
         if let Some((off, on)) = ends.filter(|(off, on)| off < on) {
             steps.drain(on..(on + 2).min(steps.len()));
             steps.remove(off);
-            steps.retain(|step| step != "clock.hsm off");
             cycled = true;
         }
     }
     for record in [theirs, ours].into_iter().filter(|_| cycled) {
-        record.ignore_steps(|step, _| ["hdmi0.blank off", "hdmi0.islands on"].contains(&step));
+        let unsure = ["clock.hsm off", "hdmi0.blank off", "hdmi0.islands on"];
+        record.ignore_steps(|step, _| unsure.contains(&step));
     }
 }
 
