@@ -61,7 +61,7 @@ struct Plan {
 struct Dpi {
     device: ARef<Device>,
     registers: DevresIoMem<SIZE>,
-    wiring: Order,
+    wiring: Option<Order>,
     pixel_clock: Arc<Clk>,
     #[pin]
     running: Mutex<Option<ClkGuard>>,
@@ -87,6 +87,15 @@ struct Bridge {
 }
 
 impl Bridge {
+    fn pins(&self, device: &kms::Device, bus: &BusInfo<'_>) -> Option<Pins> {
+        let pins = Pins::choose(bus.formats, self.dpi.wiring);
+        if pins.is_none() {
+            let formats = bus.formats;
+            drm_dbg!(device, "DPI has none of the bus formats {formats:#x?}");
+        }
+        pins
+    }
+
     fn dither(&self, depth: Option<Depth>) {
         if let Some(hvs) = &self.ditherer {
             hvs.set_dither(depth);
@@ -97,23 +106,17 @@ impl Bridge {
 impl DriverBridge for Bridge {
     type Plan = Plan;
 
-    fn mode_valid(&self, device: &kms::Device, mode: &Mode) -> ModeStatus {
+    fn mode_valid(&self, device: &kms::Device, mode: &Mode, bus: &BusInfo<'_>) -> ModeStatus {
         if mode.is_interlaced() {
             drm_dbg!(device, "DPI cannot send an interlaced mode");
             return ModeStatus::NoInterlace;
         }
-        ModeStatus::Ok
+        self.pins(device, bus)
+            .map_or(ModeStatus::Bad, |_| ModeStatus::Ok)
     }
 
     fn check(&self, device: &kms::Device, mode: &mut Mode, bus: &BusInfo<'_>) -> Result<Plan> {
-        let pins = Pins::choose(bus.formats, self.dpi.wiring).ok_or_else(|| {
-            drm_dbg!(
-                device,
-                "DPI has none of the bus formats {:#x?}",
-                bus.formats
-            );
-            EINVAL
-        })?;
+        let pins = self.pins(device, bus).ok_or(EINVAL)?;
         let control = CONTROL::zeroed()
             .with_enable(true)
             .try_with_layout(pins.layout as u32)?
@@ -153,13 +156,13 @@ impl DriverBridge for Bridge {
 }
 
 /// Reads the optional `rgb_order`.
-fn wiring(device: &Device) -> Result<Order> {
+fn wiring(device: &Device) -> Result<Option<Order>> {
     const NAME: &CStr = c"rgb_order";
     let Some(node) = device.fwnode().filter(|node| node.property_present(NAME)) else {
-        return Ok(Order::Rgb);
+        return Ok(None);
     };
     let name = node.property_read::<CString>(NAME).required_by(device)?;
-    Order::from_name(name.to_bytes()).ok_or_else(|| {
+    Order::from_name(name.to_bytes()).map(Some).ok_or_else(|| {
         dev_err!(
             device,
             "\"rgb_order\" is {name:?}, not rgb, bgr, grb or brg\n"

@@ -84,6 +84,11 @@ pub(crate) trait Output: Send + Sync {
     /// The HVS channel runs; the PixelValve is not programmed yet.
     fn power_up(&self, _link: Link<'_>) {}
 
+    /// What must run in each vertical blanking, even while the DRM core has no use for vblanks.
+    fn vblank_handler(&self) -> Option<Arc<dyn VblankHandler>> {
+        None
+    }
+
     /// The PixelValve is programmed and enabled, but makes no video yet.
     fn before_video(&self, _link: Link<'_>) {}
 
@@ -108,6 +113,12 @@ pub(crate) trait Output: Send + Sync {
 
     /// The system has woken, and video is about to come back.
     fn resume(&self) {}
+}
+
+/// An output's work in the vertical blanking.
+pub(crate) trait VblankHandler: Send + Sync {
+    /// Runs in the PixelValve's interrupt.
+    fn vblank(&self);
 }
 
 /// The DRM encoder of an output.

@@ -16,9 +16,12 @@ use kernel::{
         ThreadedHandler,
         ThreadedIrqReturn, //
     },
-    of, platform,
+    new_spinlock_irq, of, platform,
     prelude::*,
-    sync::Arc,
+    sync::{
+        Arc,
+        SpinLockIrq, //
+    },
     time::{
         delay::udelay,
         Delta, //
@@ -54,7 +57,8 @@ use crate::{
     output::{
         timing_of,
         Output,
-        OutputKind, //
+        OutputKind,
+        VblankHandler, //
     },
     plan::{
         routing::Port,
@@ -186,6 +190,8 @@ kernel::of_device_table!(
 pub(crate) struct PixelValve {
     model: PixelValveModel,
     registers: Arc<DevresIoMem<SIZE>>,
+    /// That of the output that it feeds now, which keeps the vblank interrupt on.
+    handler: Arc<SpinLockIrq<Option<Arc<dyn VblankHandler>>>>,
 }
 
 impl PixelValve {
@@ -221,6 +227,10 @@ impl PixelValve {
         output.power_up(link);
         self.reset();
         self.program(timing);
+        if let Some(handler) = output.vblank_handler() {
+            *self.handler.lock() = Some(handler);
+            self.set_vblank_interrupt(true);
+        }
         output.before_video(link);
         self.set_video(true);
         output.after_video(link);
@@ -228,6 +238,10 @@ impl PixelValve {
 
     /// Stops the video, and tells `output`.
     pub(crate) fn stop(&self, output: &dyn Output) {
+        let handler = self.handler.lock().take();
+        if handler.is_some() {
+            self.set_vblank_interrupt(false);
+        }
         self.set_video(false);
         let is_running = || {
             self.registers
@@ -244,6 +258,8 @@ impl PixelValve {
     }
 
     pub(crate) fn set_vblank_interrupt(&self, enabled: bool) {
+        let handler = self.handler.lock();
+        let enabled = enabled || handler.is_some();
         self.registers
             .try_access_with(|io| io.write_reg(INTEN::zeroed().with_vblank(enabled)));
     }
@@ -323,6 +339,9 @@ impl ThreadedHandler for Vblank {
         if raised != Some(true) {
             return ThreadedIrqReturn::None;
         }
+        if let Some(handler) = &*self.valve.handler.lock() {
+            handler.vblank();
+        }
         let crtc = &*self.crtc;
         crtc.handle_vblank();
         match crtc.channel() {
@@ -361,6 +380,7 @@ impl Component for Block {
         let valve = PixelValve {
             model: self.0,
             registers: Arc::new(node::map_registers(device)?, GFP_KERNEL)?,
+            handler: Arc::pin_init(new_spinlock_irq!(None), GFP_KERNEL)?,
         };
         let &(name, dump) = NAMES.get(self.0.number).ok_or(EINVAL)?;
         let crtc = assembly.add_crtc(name, Feed::PixelValve(valve.clone()))?;

@@ -6,14 +6,17 @@ use crate::{
     abstractions::{
         clk::ClkGuard,
         component::{Component, Membership},
-        kms::{self, drm_dbg, ConnectorState, Link, Mode, ProgressiveMode, TvConfig, TvMode},
+        kms::{
+            self, drm_dbg, ConnectorState, Link, Mode, ModeStatus, ProgressiveMode, TvConfig,
+            TvMode,
+        },
         registers::dump_registers,
         runtime_pm::{Active, RuntimePm},
     },
     device::{Assembly, Card},
     node,
     output::{timing_of, Output, OutputKind},
-    plan::tv::{Encoding, Lines, Signal, Standard, PIXEL_KHZ},
+    plan::tv::{Encoding, Lines, Refusal, Signal, Standard, PIXEL_KHZ},
 };
 use core::fmt::Write;
 use kernel::{
@@ -180,6 +183,15 @@ fn signal(device: &kms::Device, mode: &Mode, connector: &ConnectorState) -> Resu
         );
         EINVAL
     })
+}
+
+/// Keeps a mode that the kernel has made up, as from `video=`, out of the list.
+fn mode_valid(mode: &Mode) -> ModeStatus {
+    match Lines::of(&timing_of(mode)) {
+        Ok(_) => ModeStatus::Ok,
+        Err(Refusal::LineLength | Refusal::Horizontal) => ModeStatus::BadHorizontal,
+        Err(Refusal::Vertical) => ModeStatus::BadVertical,
+    }
 }
 
 /// Access to the registers, which need both power and the clock.
@@ -350,7 +362,9 @@ impl Component for Block {
                 .ok_or(EINVAL)?
                 .1,
             prefer_525_lines: lines == Lines::L525,
+            guesses_pal: !crate::TV_NORM.is_given(),
             progressive: PROGRESSIVE_MODES,
+            mode_valid,
             legacy_modes: LEGACY_MODES,
         };
         let encoder = assembly.add_output(OutputKind::Vec, vec.clone())?;

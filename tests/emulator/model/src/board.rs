@@ -4,6 +4,7 @@
 
 use crate::clocks::Clocks;
 use crate::compositor::Compositor;
+use crate::dsi::Supervisor;
 use crate::log::Log;
 use crate::monitor::Monitor;
 use crate::ram::Ram;
@@ -62,6 +63,8 @@ pub struct Board {
     pub compositor: Compositor,
     /// One for each HDMI port, plugged in or not.
     pub monitors: Vec<Monitor>,
+    /// For each DSI port that has a touch display.
+    pub supervisors: [Option<Supervisor>; 2],
     /// The outputs that `--attach` names.
     pub attached: Vec<String>,
     /// The pixel rate that reaches each PixelValve, on each of its clock inputs.
@@ -83,12 +86,15 @@ pub struct Board {
 impl Board {
     pub fn new(chip: Chip, ram: Ram, cpus: Cpus, log: Log, attach: &str) -> Result<Self, String> {
         let mut monitors: Vec<_> = (0..chip.hdmi_ports()).map(Monitor::new).collect();
+        let mut supervisors = [None, None];
         let mut attached = Vec::new();
         for item in attach.split(',').filter(|item| !item.is_empty()) {
             let (output, model) = item.split_once('=').unwrap_or((item, "1080p"));
             match monitors.iter_mut().find(|monitor| monitor.name == output) {
                 Some(monitor) => monitor.plug(Some(model), Path::new(""))?,
-                None if ["dsi0", "dsi1", "dpi", "vec"].contains(&output) => {}
+                None if output == "dsi0" => supervisors[0] = Supervisor::of(model),
+                None if output == "dsi1" => supervisors[1] = Supervisor::of(model),
+                None if ["dpi", "vec"].contains(&output) => {}
                 None => return Err(format!("this board has no output '{item}'")),
             }
             attached.push(output.to_owned());
@@ -106,6 +112,7 @@ impl Board {
             clocks,
             compositor: Compositor::new(chip),
             monitors,
+            supervisors,
             attached,
             pixel_clocks: Default::default(),
             timings: Default::default(),

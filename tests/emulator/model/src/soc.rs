@@ -6,7 +6,7 @@ use crate::block::Block;
 use crate::board::{Board, Chip};
 use crate::compositor::{HvsBlock, TxpBlock};
 use crate::cprman::Cprman;
-use crate::ddc::{Bcm2711Ddc, Bcm2835Ddc};
+use crate::ddc::{Bcm2711Ddc, Bcm2835I2c};
 use crate::dma::Dma;
 use crate::dpi::Dpi;
 use crate::dsi::Dsi;
@@ -29,7 +29,7 @@ pub fn blocks(board: &Board) -> Vec<Box<dyn Block>> {
         blocks.push(Box::new(Hdmi::new(board, port)));
     }
     match chip {
-        Chip::Bcm2835 => blocks.push(Box::new(Bcm2835Ddc::new())),
+        Chip::Bcm2835 => blocks.push(Box::new(Bcm2835I2c::ddc())),
         Chip::Bcm2711 => {
             blocks.push(Box::new(Bcm2711Ddc::new(0)));
             blocks.push(Box::new(Bcm2711Ddc::new(1)));
@@ -37,8 +37,12 @@ pub fn blocks(board: &Board) -> Vec<Box<dyn Block>> {
             blocks.push(Box::new(L2(Latch::new())));
         }
     }
-    blocks.push(Box::new(Dsi::new(0)));
-    blocks.push(Box::new(Dsi::new(1)));
+    for port in 0..2 {
+        if board.supervisors[port].is_some() {
+            blocks.push(Box::new(Bcm2835I2c::beside_dsi(port)));
+        }
+        blocks.push(Box::new(Dsi::new(board, port)));
+    }
     blocks.push(Box::new(Dpi::new(chip)));
     blocks.push(Box::new(Composite::new(chip)));
     for number in 0..chip.pixelvalves() {

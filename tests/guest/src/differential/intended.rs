@@ -15,6 +15,7 @@ pub fn reconcile(theirs: &mut Record, ours: &mut Record) {
         dsi1_channel(record);
         dsi_power_sequence(record);
     }
+    dsi0_long_commands(theirs, ours);
     if Board::current() == Board::Pi4 {
         idle_hdmi_clock(theirs, ours);
         unpowered_pixel_stop(theirs, ours);
@@ -198,14 +199,31 @@ fn unused_vec_domain(theirs: &mut Record, ours: &Record) {
     }
 }
 
-/// We start a DSI host's clocks before its reset, not around it, and put idle lanes in ULPS.
+/// As Raspberry Pi's driver does, we start a DSI host's clocks before its reset, enable it at once,
+/// and reset it again at the end. `outputs::dsi::power_sequence` checks those writes.
 fn dsi_power_sequence(record: &mut Record) {
-    record.ignore_steps(|step, _| step.contains(".ulps "));
+    let is = |step: &str, what| step.starts_with("dsi") && step.contains(what);
+    record.ignore_steps(|step, _| is(step, ".link "));
+    record.ignore_steps(|step, next| is(step, ".reset") && next.ends_with("-escape off"));
     let starts_clock = |step: &str| step.contains("-escape ") || step.contains("-phy ");
     for index in 1..record.steps.len() {
         let (earlier, step) = (&record.steps[index - 1], &record.steps[index]);
         if earlier.starts_with("dsi") && earlier.ends_with(".reset") && starts_clock(step) {
             record.steps.swap(index - 1, index);
+        }
+    }
+}
+
+/// The C driver loses a byte of each word in DSI0's FIFO. `outputs::dsi_commands::long_writes_*`
+/// checks what we send.
+fn dsi0_long_commands(theirs: &Record, ours: &mut Record) {
+    for (key, packet) in &mut ours.state {
+        let Some(lost) = theirs.state.get(key) else {
+            continue;
+        };
+        let header = lost.strip_suffix("damaged");
+        if header.is_some_and(|header| packet.starts_with(header)) {
+            packet.clone_from(lost);
         }
     }
 }

@@ -94,6 +94,8 @@ pub const MODULES: &[&[Test]] = &[
     outputs::dsi_commands::TESTS,
     outputs::dpi::TESTS,
     outputs::composite::TESTS,
+    outputs::modes::TESTS,
+    outputs::touch::TESTS,
     outputs::routing::TESTS,
     outputs::power::TESTS,
     faults::extremes::TESTS,

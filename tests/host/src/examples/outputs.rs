@@ -3,7 +3,7 @@
 //! Sweeps of the planning for DSI and composite video.
 
 use crate::plan::{
-    dsi::{Format, Line, Link, Payload, PhyTiming},
+    dsi::{pad_7_inch_mode, Format, Line, Link, Payload, PhyTiming, Word},
     timing::Mode,
     tv::{Lines, Signal, NORMS},
 };
@@ -106,14 +106,37 @@ fn phy_timing_fits_its_fields_at_every_rate() {
 
 #[test]
 fn a_split_payload_is_the_same_bytes() {
-    let data: Vec<u8> = (0..1023).map(|index| (index * 7) as u8).collect();
-    for length in 0..=data.len() {
-        let payload = Payload::split(&data[..length]).unwrap();
-        assert!(payload.bytes.len() <= 16 && payload.words().len() < 256);
-        let words = payload.words().flat_map(u32::to_le_bytes);
-        let sent: Vec<u8> = payload.bytes.iter().copied().chain(words).collect();
-        assert_eq!(sent, data[..length]);
+    let data: Vec<u8> = (0..1024).map(|index| (index * 7) as u8).collect();
+    for (word, longest) in [(Word::BigEndian24, 767), (Word::LittleEndian32, 1023)] {
+        for length in 0..=longest {
+            let payload = Payload::split(&data[..length], word).unwrap();
+            assert!(payload.bytes.len() <= 16 && payload.words().len() < 256);
+            let words = payload.words().flat_map(|value| match word {
+                Word::BigEndian24 => value.to_be_bytes()[1..].to_vec(),
+                Word::LittleEndian32 => value.to_le_bytes().to_vec(),
+            });
+            let sent: Vec<u8> = payload.bytes.iter().copied().chain(words).collect();
+            assert_eq!(sent, data[..length]);
+        }
+        assert_eq!(Payload::split(&data[..=longest], word), None);
     }
+}
+
+#[test]
+fn only_the_7_inch_mode_is_padded() {
+    let line = |clock_khz, total| Line {
+        clock_khz,
+        edges: [800, 859, 861, total],
+    };
+    let down = [480, 487, 489, 511];
+    let padded = pad_7_inch_mode(line(30_000, 906), down);
+    assert_eq!(padded, Some((line(30_000, 908), 534)));
+    assert_eq!(pad_7_inch_mode(line(30_000, 978), down), None);
+    assert_eq!(pad_7_inch_mode(line(29_999, 906), down), None);
+    assert_eq!(
+        pad_7_inch_mode(line(30_000, 906), [480, 487, 489, 534]),
+        None
+    );
 }
 
 #[test]

@@ -15,6 +15,7 @@ use kernel::{
 /// A parameter's words, each with its meaning, and the one chosen: at first, the first.
 pub(crate) struct Choice<T: 'static> {
     words: &'static [(&'static str, T)],
+    /// An index, which is past the words until one is given.
     chosen: Atomic<usize>,
 }
 
@@ -31,13 +32,23 @@ impl<T: Copy + Sync> Choice<T> {
         assert!(!words.is_empty());
         Self {
             words,
-            chosen: Atomic::new(0),
+            chosen: Atomic::new(words.len()),
         }
     }
 
     /// The meaning of the chosen word.
     pub(crate) fn value(&self) -> T {
-        self.words[self.chosen.load(Relaxed)].1
+        self.word().1
+    }
+
+    /// Whether the user chose it.
+    pub(crate) fn is_given(&self) -> bool {
+        self.chosen.load(Relaxed) < self.words.len()
+    }
+
+    fn word(&self) -> &(&'static str, T) {
+        let given = self.words.get(self.chosen.load(Relaxed));
+        given.unwrap_or(&self.words[0])
     }
 
     /// For [`choice_param!`] alone: the entry of the module's parameter table.
@@ -89,7 +100,7 @@ impl<T: Copy + Sync> Choice<T> {
     unsafe extern "C" fn get(page: *mut c_char, entry: *const bindings::kernel_param) -> c_int {
         // SAFETY: By the function's requirements.
         let this = unsafe { Self::from_entry(entry) };
-        let word = this.words[this.chosen.load(Relaxed)].0;
+        let word = this.word().0;
         let length = word.len().min(kernel::page::PAGE_SIZE - 2);
         // SAFETY: The word, the newline and the terminator fit in the page.
         unsafe {

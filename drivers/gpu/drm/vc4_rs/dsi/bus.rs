@@ -15,7 +15,7 @@ use kernel::{
 /// The size of the smaller controller, DSI0.
 const MIN_SIZE: usize = 0x78;
 
-/// Access may sleep.
+/// Writes may sleep.
 #[pin_data]
 pub(super) struct Bus {
     pub(super) device: ARef<Device>,
@@ -63,11 +63,19 @@ impl Bus {
     pub(super) fn write_at(&self, offset: usize, value: u32) -> Result {
         match &mut *self.dma.lock() {
             Some(dma) => dma.write(offset, value),
-            None => {
-                let registers = self.registers.try_access().ok_or(ENODEV)?;
-                registers.try_write32(value, offset)
-            }
+            None => self.write_by_cpu(offset, value),
         }
+    }
+
+    fn write_by_cpu(&self, offset: usize, value: u32) -> Result {
+        let registers = self.registers.try_access().ok_or(ENODEV)?;
+        registers.try_write32(value, offset)
+    }
+
+    /// Never sleeps, and so is no use on a port that takes only DMA.
+    pub(super) fn set_bits_by_cpu<R: Shared>(&self, bits: u32) -> Result {
+        let offset = R::OFFSETS[self.port.index];
+        self.write_by_cpu(offset, self.read_at(offset)? | bits)
     }
 
     pub(super) fn read<R: Shared>(&self) -> Result<R> {

@@ -5,7 +5,7 @@
 use super::{bus::Bus, interrupts::Interrupts, regs::*};
 use crate::{
     abstractions::mipi_dsi::Packet,
-    plan::dsi::{Payload, Reply},
+    plan::dsi::{Payload, Reply, Word},
 };
 use kernel::{
     prelude::*,
@@ -19,8 +19,8 @@ pub(super) struct Command<'a> {
 }
 
 impl<'a> Command<'a> {
-    pub(super) fn new(packet: &'a Packet<'a>) -> Result<Self> {
-        let payload = Payload::split(packet.payload.unwrap_or_default()).ok_or(EMSGSIZE)?;
+    pub(super) fn new(packet: &'a Packet<'a>, word: Word) -> Result<Self> {
+        let payload = Payload::split(packet.payload.unwrap_or_default(), word).ok_or(EMSGSIZE)?;
         Ok(Self { packet, payload })
     }
 

@@ -8,7 +8,8 @@ use super::{
     interrupts::Interrupts,
     phy::Phy,
     port::Port,
-    regs::{DISP0_CTRL, DUMPED, ID, IDENTITY},
+    regs::{DISP0_CTRL, DUMPED, ID, IDENTITY, STAT},
+    video_fifo::VideoFifo,
 };
 use crate::{
     abstractions::{
@@ -28,10 +29,14 @@ use kernel::{
     platform,
     prelude::*,
     sync::Arc,
+    time::{delay::fsleep, Delta},
 };
 
+/// How long video runs, and then rests, to free a controller that is stuck.
+const VIDEO_PULSE: Delta = Delta::from_millis(30);
+
 /// How to run the link.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Settings {
     pub(super) link: Link,
     pub(super) continuous_clock: bool,
@@ -51,6 +56,7 @@ pub(super) struct Controller {
     running: Option<Running>,
     bus: Arc<Bus>,
     interrupts: Arc<Interrupts>,
+    pub(super) video_fifo: Arc<VideoFifo>,
     /// The bit clock, divided from a PLL.
     phy_clock: Arc<Clk>,
     escape_clock: Arc<Clk>,
@@ -94,6 +100,7 @@ impl Controller {
 
         Ok(Self {
             running: None,
+            video_fifo: Arc::pin_init(VideoFifo::new(bus.clone()), GFP_KERNEL)?,
             bus,
             interrupts,
             phy_clock,
@@ -116,8 +123,12 @@ impl Controller {
         clk_provider::parent_rate(&self.phy_clock).as_hz() as u64
     }
 
-    /// Brings the link up, ready for commands. After a failure it is down.
+    /// Brings the link up, ready for commands, unless it already runs so. After a failure it is
+    /// down.
     pub(super) fn power_up(&mut self, settings: Settings) -> Result {
+        if self.running.as_ref().map(|it| it.settings) == Some(settings) {
+            return Ok(());
+        }
         self.power_down()?;
         let request = usize::try_from(settings.bit_rate_request)?;
 
@@ -145,36 +156,56 @@ impl Controller {
             .or_else(|error| self.power_down().and(Err(error)))
     }
 
-    /// Leaves the lanes in the ultra-low-power state. Even after a failure, the link is down.
+    /// Takes the link down, if it is up. Even after a failure, it is down.
     pub(super) fn power_down(&mut self) -> Result {
         let Some(running) = self.running.take() else {
             return Ok(());
         };
-        self.interrupts.mask()?;
-        self.phy(running.settings).set_ulps(true)
+        self.video_fifo.set_streaming(false);
+        let masked = self.interrupts.mask();
+        self.phy(running.settings).stop().and(masked)
     }
 
     /// Starts or stops the video stream, if the link is up.
     pub(super) fn set_video(&self, on: bool) -> Result {
-        match self.running {
-            Some(_) => self.bus.update(|video: DISP0_CTRL| video.with_enable(on)),
-            None => Ok(()),
+        if self.running.is_none() {
+            return Ok(());
         }
+        self.video_fifo.set_streaming(on);
+        self.bus.update(|video: DISP0_CTRL| video.with_enable(on))
     }
 
-    /// Runs `command`. If the link is down, it is brought up with `settings` just for that.
+    /// Runs `command`. A link that is down comes up with `settings`, and stays up: more commands
+    /// usually follow, and a peripheral may not survive the link's reset between them.
     pub(super) fn send(
         &mut self,
         command: &Command<'_>,
         reply: &mut [u8],
         settings: Settings,
     ) -> Result<usize> {
-        if self.running.is_some() {
-            return command.run(&self.bus, &self.interrupts, reply);
+        if self.running.is_none() {
+            self.power_up(settings)?;
         }
-        self.power_up(settings)?;
-        let result = command.run(&self.bus, &self.interrupts, reply);
-        self.power_down().and(result)
+        match command.run(&self.bus, &self.interrupts, reply) {
+            Err(ETIMEDOUT) if self.free_lanes()? => command.run(&self.bus, &self.interrupts, reply),
+            result => result,
+        }
+    }
+
+    /// The controller can start with its lanes stuck at high speed, where no command gets through.
+    /// Raspberry Pi's driver found that a moment of video frees them.
+    ///
+    /// Returns false if video runs already, so that there is nothing to try.
+    fn free_lanes(&self) -> Result<bool> {
+        self.bus.write(STAT::from(self.bus.port.contention))?;
+        if self.bus.read::<DISP0_CTRL>()?.enable() {
+            return Ok(false);
+        }
+        for on in [true, false] {
+            self.set_video(on)?;
+            fsleep(VIDEO_PULSE);
+        }
+        Ok(true)
     }
 
     pub(super) fn dump(&self, out: &mut dyn Write) -> Result {

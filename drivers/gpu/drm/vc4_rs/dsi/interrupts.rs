@@ -18,7 +18,7 @@ use kernel::{
     time::Msecs,
 };
 
-const COMMAND_TIMEOUT: Msecs = 1000;
+const COMMAND_TIMEOUT: Msecs = 500;
 
 #[derive(Default)]
 struct State {

@@ -11,11 +11,13 @@ mod interrupts;
 mod phy;
 mod port;
 mod regs;
+mod video_fifo;
 
 use self::{
     command::Command,
     controller::{Controller, Settings},
     port::Port,
+    video_fifo::VideoFifo,
 };
 use crate::{
     abstractions::{
@@ -24,8 +26,8 @@ use crate::{
         mipi_dsi::{self, Packet, Peripheral, PixelFormat},
     },
     device::{Assembly, Card},
-    output::{Bridged, OutputKind},
-    plan::dsi::{Format, Line, Link, Refusal},
+    output::{Output, OutputKind, VblankHandler},
+    plan::dsi::{pad_7_inch_mode, Format, Line, Link, Refusal},
 };
 use kernel::{
     device::{Bound, Device},
@@ -102,6 +104,10 @@ impl Dsi {
             dev_err!(self.device, "cannot {what}: {error:?}\n");
         }
     }
+
+    fn power_down(&self) {
+        self.step("take the link down", Controller::power_down);
+    }
 }
 
 impl mipi_dsi::Host for Dsi {
@@ -125,6 +131,7 @@ impl mipi_dsi::Host for Dsi {
     fn detach(&self, peripheral: Peripheral) {
         if self.state.lock().attached == Some(peripheral.channel) {
             self.membership.leave();
+            self.power_down();
             self.state.lock().attached = None;
         }
     }
@@ -135,13 +142,15 @@ impl mipi_dsi::Host for Dsi {
             let controller = state.controller.as_mut().ok_or(ENODEV)?;
             controller.send(&command, reply, state.settings)
         };
-        Command::new(packet).and_then(send).inspect_err(|error| {
-            let (id, parameters) = (packet.data_id, packet.parameters);
-            dev_err!(
-                self.device,
-                "packet {id:#04x} {parameters:#06x} failed: {error:?}\n"
-            );
-        })
+        Command::new(packet, self.port.word)
+            .and_then(send)
+            .inspect_err(|error| {
+                let (id, parameters) = (packet.data_id, packet.parameters);
+                dev_err!(
+                    self.device,
+                    "packet {id:#04x} {parameters:#06x} failed: {error:?}\n"
+                );
+            })
     }
 }
 
@@ -151,28 +160,64 @@ struct Bridge {
     link: Link,
     continuous_clock: bool,
     pll_hz: u64,
+    video_fifo: Arc<VideoFifo>,
 }
 
 impl Bridge {
-    fn fit(&self, device: &kms::Device, mode: &Mode) -> Result<Line, Refusal> {
+    /// The line that is sent for `mode`, and the lines in a frame.
+    fn fit(&self, device: &kms::Device, mode: &Mode) -> Result<(Line, u16), Refusal> {
         let line = Line {
             clock_khz: mode.clock_khz(),
             edges: mode.horizontal(),
         };
-        self.link.fit(line, self.pll_hz).inspect_err(|refusal| {
+        let (line, lines) = pad_7_inch_mode(line, mode.vertical())
+            .filter(|_| self.dsi.port.pads_7_inch_mode)
+            .unwrap_or((line, mode.vtotal()));
+        let sent = self.link.fit(line, self.pll_hz).inspect_err(|refusal| {
             drm_dbg!(
                 device,
                 "DSI cannot send a mode of {} kHz: {refusal}",
                 line.clock_khz
             );
-        })
+        })?;
+        Ok((sent, lines))
+    }
+
+    fn settings(&self, clock_khz: u32) -> Settings {
+        Settings {
+            link: self.link,
+            continuous_clock: self.continuous_clock,
+            bit_rate_request: self.link.bit_rate_request(clock_khz),
+        }
+    }
+}
+
+/// A panel that does not ask for its host to go first is prepared before [`Bridge::pre_enable`],
+/// and unprepared after [`Bridge::post_disable`]. The CRTC's steps enclose both.
+impl Output for Bridge {
+    fn power_up(&self, link: kms::Link<'_>) {
+        // So that its commands bring the link up at the rate that the video will need.
+        self.dsi.state.lock().settings = self.settings(link.mode.clock_khz());
+    }
+
+    fn vblank_handler(&self) -> Option<Arc<dyn VblankHandler>> {
+        self.dsi.port.clear_each_frame?;
+        Some(self.video_fifo.clone())
+    }
+
+    fn power_down(&self) {
+        self.dsi.power_down();
+    }
+
+    fn suspend(&self) {
+        self.dsi.power_down();
     }
 }
 
 impl DriverBridge for Bridge {
     type Plan = Settings;
 
-    fn mode_valid(&self, device: &kms::Device, mode: &Mode) -> ModeStatus {
+    fn mode_valid(&self, device: &kms::Device, mode: &Mode, _: &BusInfo<'_>) -> ModeStatus {
         match self.fit(device, mode) {
             Ok(_) => ModeStatus::Ok,
             Err(Refusal::TooFast) => ModeStatus::ClockHigh,
@@ -182,18 +227,14 @@ impl DriverBridge for Bridge {
     }
 
     fn check(&self, device: &kms::Device, mode: &mut Mode, _: &BusInfo<'_>) -> Result<Settings> {
-        let sent = self.fit(device, mode).map_err(|_| EINVAL)?;
+        let (sent, lines) = self.fit(device, mode).map_err(|_| EINVAL)?;
         let [_, line @ ..] = sent.edges;
         mode.retime(sent.clock_khz.try_into()?, line);
-        Ok(Settings {
-            link: self.link,
-            continuous_clock: self.continuous_clock,
-            bit_rate_request: self.link.bit_rate_request(sent.clock_khz),
-        })
+        mode.set_vtotal(lines);
+        Ok(self.settings(sent.clock_khz))
     }
 
     fn pre_enable(&self, settings: Settings) {
-        self.dsi.state.lock().settings = settings;
         self.dsi
             .step("bring the link up", |it| it.power_up(settings));
     }
@@ -207,7 +248,7 @@ impl DriverBridge for Bridge {
     }
 
     fn post_disable(&self) {
-        self.dsi.step("take the link down", Controller::power_down);
+        self.dsi.power_down();
     }
 }
 
@@ -275,16 +316,19 @@ impl Component for Block {
         };
         let bridge = {
             let state = dsi.state.lock();
+            let controller = state.controller.as_ref().ok_or(ENODEV)?;
             Bridge {
                 dsi: dsi.clone(),
                 link: state.settings.link,
                 continuous_clock: state.settings.continuous_clock,
-                pll_hz: state.controller.as_ref().ok_or(ENODEV)?.pll_hz(),
+                pll_hz: controller.pll_hz(),
+                video_fifo: controller.video_fifo.clone(),
             }
         };
-        let encoder = assembly.add_output(kind, Arc::new(Bridged, GFP_KERNEL)?)?;
+        let bridge = Arc::new(bridge, GFP_KERNEL)?;
+        let encoder = assembly.add_output(kind, bridge.clone())?;
         let drm = assembly.drm();
-        drm.add_bridges(device, &encoder, Arc::new(bridge, GFP_KERNEL)?, sink)?;
+        drm.add_bridges(device, &encoder, bridge, sink)?;
         drm.add_debugfs_file(dump, move |out| {
             dsi.state
                 .lock()

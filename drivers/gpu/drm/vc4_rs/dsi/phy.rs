@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Bringing a DSI controller and its D-PHY up and down.
+//!
+//! The order of the writes is that of Raspberry Pi's `vc4_dsi.c`. Like it, this never uses the
+//! ultra-low-power state: the latch that would hold the lanes there goes with the power.
 
 use super::{bus::Bus, regs::*};
 use crate::plan::dsi::{Link, PhyTiming, LOW_POWER_STATE, LOW_POWER_WAKE_UP};
 use kernel::{
-    io::poll::read_poll_timeout,
     prelude::*,
     time::{delay::fsleep, Delta},
 };
 
 const RESET_HOLD: Delta = Delta::from_millis(1);
-const LANE_STATE_TIMEOUT: Delta = Delta::from_millis(200);
 
 /// The PHY of a controller whose clocks run.
 pub(super) struct Phy<'a> {
@@ -24,22 +25,19 @@ impl Phy<'_> {
     /// Resets the controller and wakes the analogue front end, which makes the byte clock.
     pub(super) fn reset(&self) -> Result {
         let (bus, port) = (self.bus, self.bus.port);
-        // The latch is let go only by `set_ulps()`, in the order that the peripheral expects.
-        let latch = bus.read::<PHY_AFEC0>()?.into_raw() & port.front_end.latch_ulps;
 
-        bus.write(CTRL::from(port.clear_fifos).with_reset_configuration(true))?;
+        self.reset_controller()?;
         bus.write(
             CTRL::zeroed()
                 .with_no_high_speed_eot(true)
-                .with_no_reply_eot(true),
+                .with_no_reply_eot(true)
+                .with_enable(true),
         )?;
         bus.write(bus.read::<STAT>()?)?;
 
         let front_end = &port.front_end;
         let unused = front_end.power_down.iter().skip(self.link.lanes().into());
-        let bits = unused.fold(front_end.drive[0] | front_end.reset | latch, |all, lane| {
-            all | lane
-        });
+        let bits = unused.fold(front_end.drive[0] | front_end.reset, |all, lane| all | lane);
         bus.write(
             PHY_AFEC0::from(bits)
                 .with_const_ptat_trim::<7>()
@@ -57,7 +55,8 @@ impl Phy<'_> {
         let (bus, port) = (self.bus, self.bus.port);
 
         self.write_timing(&PhyTiming::new(bit_rate_hz))?;
-        let mut lanes = port.lanes.enable.select(self.link.lanes(), true)
+        let used = port.lanes.data.iter().take(self.link.lanes().into());
+        let mut lanes = used.fold(port.lanes.clock, |all, lane| all | lane)
             | ((LOW_POWER_STATE - 1) << port.lanes.escape_divider_shift);
         if self.continuous_clock {
             lanes |= port.lanes.continuous_clock;
@@ -71,15 +70,11 @@ impl Phy<'_> {
         bus.write(PR_TO_CNT::from(100_000))?;
         bus.write(
             DISP1_CTRL::zeroed()
-                .with_little_endian_words(true)
+                .with_whole_words(true)
                 .with_enable(true),
         )?;
 
-        bus.update(|control: CTRL| control.with_enable(true))?;
         bus.set_bits::<PHY_AFEC0>(port.front_end.reset, false)?;
-        if bus.read::<PHY_AFEC0>()?.into_raw() & port.front_end.latch_ulps != 0 {
-            self.set_ulps(false)?;
-        }
 
         bus.write(
             DISP0_CTRL::zeroed()
@@ -88,6 +83,17 @@ impl Phy<'_> {
                 .with_stop_each_frame(true)
                 .with_sync_ends(true),
         )
+    }
+
+    /// Resets the controller, and takes the front end's power away.
+    pub(super) fn stop(&self) -> Result {
+        self.reset_controller()?;
+        self.bus.write(PHY_AFEC0::from(self.bus.port.front_end.off))
+    }
+
+    fn reset_controller(&self) -> Result {
+        let control = CTRL::from(self.bus.port.clear_fifos);
+        self.bus.write(control.with_reset_configuration(true))
     }
 
     fn write_timing(&self, timing: &PhyTiming) -> Result {
@@ -124,43 +130,5 @@ impl Phy<'_> {
                 .with_const_low_power_state::<LOW_POWER_STATE>(),
         )?;
         bus.write(HS_DLT7::zeroed().with_const_wake_up::<LOW_POWER_WAKE_UP>())
-    }
-
-    /// Puts the lanes in the ultra-low-power state, or wakes them from it.
-    ///
-    /// The controller cannot be stopped while it drives that state. So it drives it only while
-    /// the front end's latch takes the lanes over or gives them back. Lanes that do not answer are
-    /// left unlatched, in the stop state, which costs only power.
-    pub(super) fn set_ulps(&self, asleep: bool) -> Result {
-        let port = self.bus.port;
-        // A continuous clock keeps running for the peripheral that asked for it.
-        let (lanes, clock) = (self.link.lanes(), !self.continuous_clock);
-        let request = port.lanes.ulps.select(lanes, clock);
-
-        let reached =
-            self.change_lanes(request, true, port.lane_states.ulps.select(lanes, clock))?;
-        self.bus
-            .set_bits::<PHY_AFEC0>(port.front_end.latch_ulps, asleep && reached)?;
-        self.change_lanes(request, false, port.lane_states.stop.select(lanes, clock))?;
-        Ok(())
-    }
-
-    /// Sets or clears `request`, and says whether the lanes then reported `states`.
-    fn change_lanes(&self, request: u32, set: bool, states: u32) -> Result<bool> {
-        let bus = self.bus;
-        let report = bus.port.lane_states.register[bus.port.index];
-        bus.write_at(report, states)?;
-        bus.set_bits::<PHYC>(request, set)?;
-        let reached = read_poll_timeout(
-            || bus.read_at(report),
-            |seen| seen & states == states,
-            Delta::from_micros(500),
-            LANE_STATE_TIMEOUT,
-        );
-        if reached.is_err() {
-            let state = if set { "ultra-low-power" } else { "stop" };
-            dev_warn!(bus.device, "the lanes did not reach the {state} state\n");
-        }
-        Ok(reached.is_ok())
     }
 }

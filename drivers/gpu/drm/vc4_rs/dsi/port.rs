@@ -2,25 +2,10 @@
 
 //! What differs between the DSI controllers.
 
-use super::regs::{Offsets, Shared, INT_STAT, RXPKT_FIFO, STAT};
-use crate::abstractions::clk_provider::DividedClock;
+use super::regs::RXPKT_FIFO;
+use crate::{abstractions::clk_provider::DividedClock, plan::dsi::Word};
 use core::num::NonZeroU32;
 use kernel::{io::register::Register, prelude::*};
-
-/// One bit for each lane; zero where there is none.
-pub(super) struct LaneBits {
-    pub(super) clock: u32,
-    pub(super) data: [u32; 4],
-}
-
-impl LaneBits {
-    /// The bits of the first `lanes` data lanes, and perhaps that of the clock lane.
-    pub(super) fn select(&self, lanes: u8, clock: bool) -> u32 {
-        let start = if clock { self.clock } else { 0 };
-        let used = self.data.iter().take(lanes.into());
-        used.fold(start, |bits, lane| bits | lane)
-    }
-}
 
 /// Bits of `INT_STAT` and `INT_EN`.
 pub(super) struct Events {
@@ -63,18 +48,12 @@ impl Events {
 
 /// Bits of `PHYC`.
 pub(super) struct Lanes {
-    pub(super) enable: LaneBits,
-    pub(super) ulps: LaneBits,
+    pub(super) clock: u32,
+    /// Zero where there is no such lane.
+    pub(super) data: [u32; 4],
     pub(super) continuous_clock: u32,
     /// Where the low-power bit time goes, in escape clocks less one.
     pub(super) escape_divider_shift: u32,
-}
-
-/// Where the lanes report that they have reached a state.
-pub(super) struct LaneStates {
-    pub(super) register: Offsets,
-    pub(super) ulps: LaneBits,
-    pub(super) stop: LaneBits,
 }
 
 /// Bits of `PHY_AFEC0`, and the value of `PHY_AFEC1`.
@@ -84,8 +63,8 @@ pub(super) struct FrontEnd {
     pub(super) power_down: [u32; 4],
     /// The reset that is held while the controller is set up, if it needs one.
     pub(super) reset: u32,
-    /// Holds the lanes in the ultra-low-power state, whatever the controller does.
-    pub(super) latch_ulps: u32,
+    /// In reset, with the band gap and every lane powered down.
+    pub(super) off: u32,
 }
 
 pub(crate) struct Port {
@@ -94,13 +73,19 @@ pub(crate) struct Port {
     pub(super) max_lanes: u8,
     /// The controller ignores the CPU's writes, and takes only the DMA engine's.
     pub(super) writes_by_dma: bool,
-    /// Bits of `CTRL` that empty the FIFOs.
+    /// Bits of `CTRL` that empty the FIFOs. On DSI0 they work only with the enable, which is one.
     pub(super) clear_fifos: u32,
+    /// The bit of `CTRL` that empties the video's FIFO, if each frame needs that.
+    pub(super) clear_each_frame: Option<u32>,
+    /// The original 7-inch display needs more blanking from this port.
+    pub(super) pads_7_inch_mode: bool,
+    pub(super) word: Word,
+    /// The bit of `STAT` for contention while driving high.
+    pub(super) contention: u32,
     /// The offset of the FIFO for long replies.
     pub(super) reply_fifo: Option<usize>,
     pub(super) events: Events,
     pub(super) lanes: Lanes,
-    pub(super) lane_states: LaneStates,
     pub(super) front_end: FrontEnd,
     /// What the PHY makes of the bit clock, for the clock manager.
     pub(super) clocks: [DividedClock; 3],
@@ -124,7 +109,11 @@ pub(super) const DSI0: Port = Port {
     index: 0,
     max_lanes: 2,
     writes_by_dma: false,
-    clear_fifos: 0x1f << 3,
+    clear_fifos: (0x1f << 3) | bit(0),
+    clear_each_frame: Some(bit(6)),
+    pads_7_inch_mode: true,
+    word: Word::BigEndian24,
+    contention: bit(6),
     reply_fifo: None,
     events: Events {
         sent: bit(23),
@@ -133,34 +122,16 @@ pub(super) const DSI0: Port = Port {
         first_error: bit(3),
     },
     lanes: Lanes {
-        enable: LaneBits {
-            clock: bit(8),
-            data: [bit(0), bit(4), 0, 0],
-        },
-        ulps: LaneBits {
-            clock: bit(9),
-            data: [bit(1), bit(5), 0, 0],
-        },
+        clock: bit(8),
+        data: [bit(0), bit(4), 0, 0],
         continuous_clock: bit(10),
         escape_divider_shift: 12,
-    },
-    // The layout of DSI0's `STAT` is not public, nor is a bit for the clock lane's stop state.
-    lane_states: LaneStates {
-        register: INT_STAT::OFFSETS,
-        ulps: LaneBits {
-            clock: bit(13),
-            data: [bit(17), bit(21), 0, 0],
-        },
-        stop: LaneBits {
-            clock: 0,
-            data: [bit(14), bit(20), 0, 0],
-        },
     },
     front_end: FrontEnd {
         drive: [0, DRIVE_STRENGTH * (bit(0) | bit(4) | bit(8))],
         power_down: [0, bit(8), 0, 0],
         reset: 0,
-        latch_ulps: bit(24),
+        off: 0xf << 8,
     },
     clocks: clocks([c"dsi0_byte", c"dsi0_ddr2", c"dsi0_ddr"]),
 };
@@ -170,6 +141,10 @@ pub(super) const BCM2711_DSI1: Port = Port {
     max_lanes: 4,
     writes_by_dma: false,
     clear_fifos: 0xf << 4,
+    clear_each_frame: None,
+    pads_7_inch_mode: false,
+    word: Word::LittleEndian32,
+    contention: bit(11),
     reply_fifo: Some(RXPKT_FIFO::OFFSET),
     events: Events {
         sent: bit(1),
@@ -178,27 +153,10 @@ pub(super) const BCM2711_DSI1: Port = Port {
         first_error: bit(6),
     },
     lanes: Lanes {
-        enable: LaneBits {
-            clock: bit(16),
-            data: [bit(0), bit(4), bit(8), bit(12)],
-        },
-        ulps: LaneBits {
-            clock: bit(17),
-            data: [bit(1), bit(5), bit(9), bit(13)],
-        },
+        clock: bit(16),
+        data: [bit(0), bit(4), bit(8), bit(12)],
         continuous_clock: bit(18),
         escape_divider_shift: 20,
-    },
-    lane_states: LaneStates {
-        register: STAT::OFFSETS,
-        ulps: LaneBits {
-            clock: bit(18),
-            data: [bit(25), bit(27), bit(29), bit(31)],
-        },
-        stop: LaneBits {
-            clock: bit(16),
-            data: [bit(24), bit(26), bit(28), bit(30)],
-        },
     },
     front_end: FrontEnd {
         drive: [
@@ -207,7 +165,7 @@ pub(super) const BCM2711_DSI1: Port = Port {
         ],
         power_down: [0, bit(10), bit(9), bit(8)],
         reset: bit(13),
-        latch_ulps: bit(14),
+        off: 0x3f << 8,
     },
     clocks: clocks([c"dsi1_byte", c"dsi1_ddr2", c"dsi1_ddr"]),
 };

@@ -69,8 +69,8 @@ register! {
 
     /// The word FIFO.
     pub(super) DISP1_CTRL(u32) @ 0x2c {
-        /// Each word is four bytes, the lowest first.
-        2:2 little_endian_words => bool;
+        /// Each word is as many bytes as the FIFO is wide.
+        2:2 whole_words => bool;
         0:0 enable => bool;
     }
 

@@ -70,9 +70,8 @@ impl Pins {
     /// Takes the first of a sink's `bus_formats` that can be sent; `None` if none can.
     ///
     /// A sink that names none, such as a resistor-ladder VGA adapter, gets 18 bits. The board's
-    /// `wiring` replaces the format's order, except that `rgb` leaves it alone, as it does in
-    /// Raspberry Pi's kernel.
-    pub(crate) fn choose(bus_formats: &[u32], wiring: Order) -> Option<Self> {
+    /// `wiring` replaces the format's order.
+    pub(crate) fn choose(bus_formats: &[u32], wiring: Option<Order>) -> Option<Self> {
         let known = |code: &u32| BUS_FORMATS.iter().find(|format| format.0 == *code);
         let (layout, order) = match bus_formats {
             [] => (Layout::Packed666, Order::Rgb),
@@ -80,7 +79,7 @@ impl Pins {
         };
         Some(Self {
             layout,
-            order: if wiring == Order::Rgb { order } else { wiring },
+            order: wiring.unwrap_or(order),
         })
     }
 

@@ -124,6 +124,20 @@ impl Link {
     }
 }
 
+/// More back porch for the original 7-inch display's mode, as a line and the lines of a frame.
+/// `None` for any other mode.
+///
+/// Raspberry Pi's driver found that its bridge, on DSI0, otherwise moves the picture off the screen.
+pub(crate) fn pad_7_inch_mode(line: Line, vertical: [u16; 4]) -> Option<(Line, u16)> {
+    match (line.clock_khz, line.edges, vertical) {
+        (clock_khz @ 30_000, [800, sync_start, sync_end, 906], [480, _, _, 511]) => {
+            let edges = [800, sync_start, sync_end, 908];
+            Some((Line { clock_khz, edges }, 534))
+        }
+        _ => None,
+    }
+}
+
 /// The shortest low-power state (T-LPX), in escape clocks.
 pub(crate) const LOW_POWER_STATE: u32 = 60_u32.div_ceil(ESCAPE_NS);
 /// The wake-up from the ultra-low-power state (T-WAKEUP), in escape clocks.
@@ -173,27 +187,52 @@ impl PhyTiming {
 const BYTE_FIFO_DEPTH: usize = 16;
 const WORD_FIFO_LIMIT: usize = 255;
 
+/// How bytes go into a word of the FIFO.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Word {
+    BigEndian24,
+    LittleEndian32,
+}
+
+impl Word {
+    fn bytes(self) -> usize {
+        match self {
+            Self::BigEndian24 => 3,
+            Self::LittleEndian32 => 4,
+        }
+    }
+
+    fn pack(self, bytes: &[u8]) -> u32 {
+        let append = |word: u32, byte: &u8| (word << 8) | u32::from(*byte);
+        match self {
+            Self::BigEndian24 => bytes.iter().fold(0, append),
+            Self::LittleEndian32 => bytes.iter().rfold(0, append),
+        }
+    }
+}
+
 /// A long packet's payload, as the controller takes it: some bytes, then whole words.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Payload<'a> {
     pub(crate) bytes: &'a [u8],
     rest: &'a [u8],
+    word: Word,
 }
 
 impl<'a> Payload<'a> {
     /// `None` if it does not fit in the FIFOs.
-    pub(crate) fn split(payload: &'a [u8]) -> Option<Self> {
+    pub(crate) fn split(payload: &'a [u8], word: Word) -> Option<Self> {
         let (bytes, rest) = payload.split_at(match payload.len() {
             length @ ..=BYTE_FIFO_DEPTH => length,
-            length => length % 4,
+            length => length % word.bytes(),
         });
-        (rest.len() / 4 <= WORD_FIFO_LIMIT).then_some(Self { bytes, rest })
+        (rest.len() / word.bytes() <= WORD_FIFO_LIMIT).then_some(Self { bytes, rest, word })
     }
 
     pub(crate) fn words(&self) -> impl ExactSizeIterator<Item = u32> + 'a {
-        self.rest
-            .chunks_exact(4)
-            .map(|word| u32::from_le_bytes([word[0], word[1], word[2], word[3]]))
+        let word = self.word;
+        let words = self.rest.chunks_exact(word.bytes());
+        words.map(move |bytes| word.pack(bytes))
     }
 }
 

@@ -50,7 +50,6 @@ pub(crate) enum Refusal {
     LineLength,
     Horizontal,
     Vertical,
-    Standard,
 }
 
 impl fmt::Display for Refusal {
@@ -59,7 +58,6 @@ impl fmt::Display for Refusal {
             Self::LineLength => "a line is neither 858 nor 864 pixels in all",
             Self::Horizontal => "the width is no multiple of 4, or there is no horizontal sync",
             Self::Vertical => "a field is too tall, or lacks its porches or its 3 lines of sync",
-            Self::Standard => "the standard has another number of lines",
         })
     }
 }
@@ -119,20 +117,34 @@ const fn phase_step(millihertz: u64) -> u32 {
 const PAL_SUBCARRIER: u32 = phase_step(4_433_618_750);
 const SECAM_DR_SUBCARRIER: u32 = phase_step(4_406_250_000);
 
+impl Standard {
+    /// This standard if it has a form with `lines`, or else the usual one that has.
+    ///
+    /// Most programs know nothing of the property, and choose among the modes alone.
+    fn with_lines(self, lines: Lines) -> Self {
+        match (self, lines) {
+            (Self::Ntsc | Self::Ntsc443 | Self::NtscJ | Self::PalM, Lines::L625) => Self::Pal,
+            (Self::PalN | Self::Secam, Lines::L525) => Self::Ntsc,
+            _ => self,
+        }
+    }
+}
+
 impl Signal {
     pub(crate) fn new(standard: Standard, mode: &Mode) -> Result<Self, Refusal> {
         use Lines::{L525, L625};
 
-        let (encoding, subcarrier) = match (standard, Lines::of(mode)?) {
-            (Standard::Ntsc | Standard::NtscJ, L525) => (Encoding::Ntsc, None),
-            (Standard::Ntsc443, L525) => (Encoding::Ntsc, Some(PAL_SUBCARRIER)),
+        let lines = Lines::of(mode)?;
+        let standard = standard.with_lines(lines);
+        let (encoding, subcarrier) = match (standard, lines) {
+            (Standard::Ntsc | Standard::NtscJ, _) => (Encoding::Ntsc, None),
+            (Standard::Ntsc443, _) => (Encoding::Ntsc, Some(PAL_SUBCARRIER)),
             (Standard::Pal | Standard::Monochrome, L625) => (Encoding::Pal, None),
             // PAL-60.
             (Standard::Pal, L525) => (Encoding::PalM, Some(PAL_SUBCARRIER)),
-            (Standard::PalM | Standard::Monochrome, L525) => (Encoding::PalM, None),
-            (Standard::PalN, L625) => (Encoding::PalN, None),
-            (Standard::Secam, L625) => (Encoding::Secam, Some(SECAM_DR_SUBCARRIER)),
-            _ => return Err(Refusal::Standard),
+            (Standard::PalM, _) | (Standard::Monochrome, L525) => (Encoding::PalM, None),
+            (Standard::PalN, _) => (Encoding::PalN, None),
+            (Standard::Secam, _) => (Encoding::Secam, Some(SECAM_DR_SUBCARRIER)),
         };
         Ok(Self {
             encoding,

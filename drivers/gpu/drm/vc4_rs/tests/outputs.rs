@@ -4,7 +4,7 @@
 
 use crate::plan::{
     dpi::{Depth, Layout, Order, Pins},
-    dsi::{self, Format, Line, Link, Payload, PhyTiming, Reply},
+    dsi::{self, Format, Line, Link, Payload, PhyTiming, Reply, Word},
     timing::Mode,
     tv::{self, Encoding, Lines, Signal, Standard},
 };
@@ -91,13 +91,14 @@ mod suite {
     #[test]
     fn dsi_payloads_fill_the_byte_fifo_first() -> Result {
         let data: [u8; 18] = core::array::from_fn(|index| index as u8);
-        let small = Payload::split(&data[..16]).ok_or(EINVAL)?;
+        let small = Payload::split(&data[..16], Word::LittleEndian32).ok_or(EINVAL)?;
         assert_eq!((small.bytes.len(), small.words().len()), (16, 0));
-        let large = Payload::split(&data).ok_or(EINVAL)?;
+        let large = Payload::split(&data, Word::LittleEndian32).ok_or(EINVAL)?;
         assert_eq!(large.bytes, [0, 1]);
         assert_eq!(large.words().next(), Some(0x0504_0302));
-        assert!(Payload::split(&[0; 1023]).is_some());
-        assert!(Payload::split(&[0; 1024]).is_none());
+        let narrow = Payload::split(&data[..17], Word::BigEndian24).ok_or(EINVAL)?;
+        assert_eq!(narrow.bytes, [0, 1]);
+        assert_eq!(narrow.words().next(), Some(0x02_0304));
         Ok(())
     }
 
@@ -115,20 +116,17 @@ mod suite {
         const BGR888: u32 = 0x1013;
         const RGB565: u32 = 0x1017;
         const LVDS: u32 = 0x1010;
-        assert_eq!(pins(&[], Order::Rgb), Some((Layout::Packed666, Order::Rgb)));
+        assert_eq!(pins(&[], None), Some((Layout::Packed666, Order::Rgb)));
+        assert_eq!(pins(&[BGR888], None), Some((Layout::Full888, Order::Bgr)));
         assert_eq!(
-            pins(&[BGR888], Order::Rgb),
-            Some((Layout::Full888, Order::Bgr))
+            pins(&[BGR888], Some(Order::Rgb)),
+            Some((Layout::Full888, Order::Rgb))
         );
         assert_eq!(
-            pins(&[BGR888], Order::Grb),
-            Some((Layout::Full888, Order::Grb))
-        );
-        assert_eq!(
-            pins(&[LVDS, RGB565], Order::Rgb),
+            pins(&[LVDS, RGB565], None),
             Some((Layout::Packed565, Order::Rgb))
         );
-        assert_eq!(pins(&[LVDS], Order::Rgb), None);
+        assert_eq!(pins(&[LVDS], None), None);
         assert_eq!(Order::from_name(b"brg"), Some(Order::Brg));
         assert_eq!(Order::from_name(b"rbg"), None);
     }
@@ -159,8 +157,8 @@ mod suite {
             signal(Standard::Secam, I576),
             Some((Encoding::Secam, Some(0x29c7_1c72)))
         );
-        assert_eq!(signal(Standard::Ntsc, I576), None);
-        assert_eq!(signal(Standard::PalN, I480), None);
+        assert_eq!(signal(Standard::Ntsc, I576), Some((Encoding::Pal, None)));
+        assert_eq!(signal(Standard::PalN, I480), Some((Encoding::Ntsc, None)));
     }
 
     #[test]

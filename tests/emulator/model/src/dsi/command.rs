@@ -16,7 +16,7 @@ const PIXEL_FIFO_WORDS: usize = 256;
 /// In `TXPKT1C`.
 const LONG: u32 = 1 << 2;
 const LOW_POWER: u32 = 1 << 3;
-/// `DISP1_CTRL` for payloads of little-endian words.
+/// `DISP1_CTRL` for payloads that fill each word of the FIFO.
 const WORD_PAYLOADS: u32 = 0b101;
 /// In `RXPKT1H`.
 const LONG_REPLY: u32 = 1 << 24;
@@ -30,6 +30,8 @@ pub struct Commands {
     stuck: bool,
     /// How many of the next packets get stuck.
     pub to_lose: u32,
+    /// The lanes never go to low power, until video has run. No reset ends this.
+    pub jammed: bool,
 }
 
 impl Commands {
@@ -57,6 +59,7 @@ impl Commands {
     pub fn reset(&mut self) {
         *self = Self {
             to_lose: self.to_lose,
+            jammed: self.jammed,
             ..Self::default()
         };
     }
@@ -69,6 +72,10 @@ impl Dsi {
             self.commands.stuck = false;
             return Ok(());
         }
+        if self.commands.jammed {
+            self.raise(self.port.first_error << CONTENTION_HIGH);
+            self.commands.stuck = true;
+        }
         if self.commands.stuck || self.commands.to_lose > 0 || self.check_link(board).is_err() {
             self.commands.to_lose = self.commands.to_lose.saturating_sub(1);
             self.commands.stuck = true;
@@ -78,8 +85,11 @@ impl Dsi {
             return Err("triggers, bare turnarounds and repeated packets are not modelled".into());
         }
         let packet = self.packet(control)?;
-        let reply = self.panel.receive(&packet);
         self.raise(self.port.sent);
+        if !self.panel.listens(board.now) {
+            return Ok(());
+        }
+        let reply = self.panel.receive(&packet);
         if bits(control, 5, 4) == 1 {
             self.accept_reply(&packet, reply.unwrap_or_default());
         }
@@ -94,22 +104,23 @@ impl Dsi {
                 "packet type {identifier:#04x} is sent in the wrong form"
             ));
         }
-        let mut bytes = vec![low, high];
+        let (mut bytes, mut damaged) = (vec![low, high], false);
         if is_long {
             bytes = take(&mut self.commands.bytes);
             let in_command_fifo = bytes.len();
             if bits(control, 9, 8) == 2 && self.registers.get(DISP1_CTRL) == WORD_PAYLOADS {
-                bytes.extend(
-                    take(&mut self.commands.words)
-                        .into_iter()
-                        .flat_map(u32::to_le_bytes),
-                );
+                for word in take(&mut self.commands.words) {
+                    match self.port.number {
+                        0 => bytes.extend(&word.to_be_bytes()[1..]),
+                        _ => bytes.extend(word.to_le_bytes()),
+                    }
+                }
             }
-            if (in_command_fifo, bytes.len())
-                != (
-                    from_command_fifo.into(),
-                    u16::from_le_bytes([low, high]).into(),
-                )
+            let length = usize::from(u16::from_le_bytes([low, high]));
+            // Linux 7.3 puts four bytes in each of DSI0's words, and the FIFO keeps three.
+            damaged = self.port.number == 0 && (in_command_fifo + 1..length).contains(&bytes.len());
+            if in_command_fifo != usize::from(from_command_fifo)
+                || bytes.len() != length && !damaged
             {
                 return Err("the FIFOs do not hold what the packet's header says".into());
             }
@@ -118,6 +129,7 @@ impl Dsi {
             low_power: control & LOW_POWER != 0,
             identifier,
             bytes,
+            damaged,
         })
     }
 

@@ -5,7 +5,11 @@
 mod command;
 mod panel;
 mod phy;
+mod receiver;
 mod registers;
+mod supervisor;
+
+pub use self::supervisor::Supervisor;
 
 use self::command::Commands;
 use self::panel::{Panel, FORMATS};
@@ -20,17 +24,19 @@ use crate::timing::Timing;
 /// The input of the pixel clock generator that carries the PHY's byte clock.
 const BYTE_CLOCK: u32 = 8;
 const USAGE: &str =
-    "usage: monitor dsiN [packets | panel [LANES FORMAT] | lose COUNT | error NAME]";
+    "usage: monitor dsiN [packets | panel [LANES FORMAT] | lose COUNT | jam | slip | error NAME]";
 
 pub struct Dsi {
     port: &'static Port,
     registers: Registers,
     commands: Commands,
     panel: Panel,
+    /// A stray byte is in the video FIFO, and every later one comes out a place late.
+    slipped: bool,
 }
 
 impl Dsi {
-    pub fn new(number: usize) -> Self {
+    pub fn new(board: &Board, number: usize) -> Self {
         let port = &PORTS[number];
         // The table's two columns, which elsewhere are for the chips, are for the ports.
         let column = [Chip::Bcm2835, Chip::Bcm2711][number];
@@ -38,7 +44,8 @@ impl Dsi {
             port,
             registers: Registers::new(port.name, column, REGISTERS).with_switches(SWITCHES),
             commands: Commands::default(),
-            panel: overlay_panel(port),
+            panel: overlay_panel(board, port),
+            slipped: false,
         }
     }
 
@@ -73,7 +80,11 @@ impl Dsi {
                     board.log.step(format_args!("{}.reset", self.port.name));
                     self.commands.reset();
                 }
-                self.commands.clear_fifos(value / self.port.clear_fifos);
+                // Only a block that is enabled empties its FIFOs.
+                if value & ENABLE != 0 {
+                    self.commands.clear_fifos(value / self.port.clear_fifos);
+                    self.slipped &= value & DSI0_CTRL_CLEAR_VIDEO == 0;
+                }
                 let self_clearing = CTRL_SOFT_RESET | (0x100 - self.port.clear_fifos);
                 self.registers
                     .write(&mut board.log, CTRL, value & !self_clearing);
@@ -89,6 +100,7 @@ impl Dsi {
         }
         match register {
             TXPKT1C => self.start_packet(board, value)?,
+            DISP0_CTRL if value & ENABLE != 0 => self.commands.jammed = false,
             PHYC => self.follow_lanes(board, before),
             _ => {}
         }
@@ -104,7 +116,11 @@ impl Dsi {
             "continuous-clock",
             on_off(self.registers.has(PHYC, self.port.clock_lane << 2)),
         );
-        report.add("panel", on_off(self.panel.is_on()));
+        report.add("panel", on_off(self.panel.check().is_ok()));
+        if let Some(supervisor) = &board.supervisors[self.port.number] {
+            report.add("power", on_off(supervisor.receiver_runs()));
+            report.add("backlight", on_off(supervisor.check_light().is_ok()));
+        }
         report.add("pending", format_args!("{:#x}", self.pending()));
         if let Some(timing) = self.source().timing(board) {
             report.add("horizontal", timing.horizontal);
@@ -119,9 +135,12 @@ impl Dsi {
     }
 }
 
-/// The overlays' panels use all the lanes of their port.
-fn overlay_panel(port: &Port) -> Panel {
-    Panel::new(port.lanes_off.len() as u32, "888")
+/// But for the touch displays, the overlays' panels use all the lanes of their port.
+fn overlay_panel(board: &Board, port: &Port) -> Panel {
+    match &board.supervisors[port.number] {
+        Some(supervisor) => Panel::of(supervisor.display),
+        None => Panel::new(port.lanes_off.len() as u32, "888"),
+    }
 }
 
 impl Block for Dsi {
@@ -158,6 +177,10 @@ impl Block for Dsi {
         if self.gate(board).is_some() {
             self.registers.clear();
             self.commands.reset();
+            self.slipped = false;
+        }
+        if let Some(supervisor) = &board.supervisors[self.port.number] {
+            self.panel.follow(supervisor, board.now);
         }
     }
 
@@ -184,7 +207,7 @@ impl Block for Dsi {
         match words {
             [] => return Ok(self.describe_signal(board)),
             ["packets"] => return Ok(self.panel.take_log()),
-            ["panel"] => self.panel = overlay_panel(self.port),
+            ["panel"] => self.panel = overlay_panel(board, self.port),
             ["panel", lanes, format] => {
                 let known = FORMATS.iter().find(|known| known.0 == *format);
                 self.panel = Panel::new(
@@ -193,6 +216,8 @@ impl Block for Dsi {
                 );
             }
             ["lose", count] => self.commands.to_lose = number(count)?,
+            ["jam"] => self.commands.jammed = true,
+            ["slip"] if self.port.number == 0 => self.slipped = true,
             ["error", name] => {
                 let index = ERRORS.iter().position(|known| known == name);
                 self.raise(
@@ -238,14 +263,23 @@ impl Encoder for Dsi {
             ))
         } else if !timing.feeds_dsi() || timing.format() != self.port.pixelvalve_format {
             Err("the PixelValve is not set up for this port".into())
-        } else if !self.panel.is_on() {
-            Err("the panel has not been woken and switched on".into())
+        } else if self
+            .panel
+            .size()
+            .is_some_and(|size| size != (timing.width(), timing.vertical.active))
+        {
+            Err("the picture is not the display's size".into())
         } else {
-            Ok(())
+            self.panel.check()?;
+            let supervisor = board.supervisors[self.port.number].as_ref();
+            Ok(supervisor.map_or(Ok(()), Supervisor::check_light)?)
         }
     }
 
-    fn show(&self, _: &Board, _: &Timing, picture: Picture) -> Picture {
+    fn show(&self, _: &Board, _: &Timing, mut picture: Picture) -> Picture {
+        if self.slipped {
+            picture.pixels.as_flattened_mut().rotate_right(1);
+        }
         picture.with_depths(self.format().2)
     }
 }

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A DSI panel in video mode, with the common DCS commands.
+//! What is at the end of the lanes: a panel or a bridge in video mode.
 
+use super::receiver::{Dcs, Ili9881c, Receiver, Tc358762};
+use super::supervisor::{Display, Supervisor};
+use crate::board::MILLISECOND;
 use crate::text::hex;
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 
 /// By the host's format field: a name, the bits of a pixel on the link, and those of each colour.
 pub const FORMATS: [(&str, u32, [u32; 3]); 4] = [
@@ -13,14 +16,8 @@ pub const FORMATS: [(&str, u32, [u32; 3]); 4] = [
     ("888", 24, [8; 3]),
 ];
 
-const SET_MAXIMUM_RETURN: u8 = 0x37;
-const READS: [u8; 4] = [0x04, 0x14, 0x24, 0x06];
-
-const GET_POWER_MODE: u8 = 0x0a;
-const ENTER_SLEEP: u8 = 0x10;
-const EXIT_SLEEP: u8 = 0x11;
-const DISPLAY_OFF: u8 = 0x28;
-const DISPLAY_ON: u8 = 0x29;
+/// How long an ILI9881C is deaf after its reset.
+const RESET_RECOVERY: u64 = 5 * MILLISECOND;
 
 const MAX_LOGGED: usize = 1024;
 
@@ -30,35 +27,75 @@ pub struct Packet {
     pub identifier: u8,
     /// A long packet's payload, or a short one's two bytes.
     pub bytes: Vec<u8>,
+    /// The payload is shorter than the header says, so its checksum fails.
+    pub damaged: bool,
 }
 
 pub struct Panel {
     pub lanes: u32,
     pub format: &'static str,
-    awake: bool,
-    on: bool,
-    maximum_return: usize,
-    /// Any other command keeps its parameters, and gives them back when it is read.
-    settings: HashMap<u8, Vec<u8>>,
+    /// Only the wake-up sequence or its own reset ends this, whatever the host forgets.
+    pub in_ulps: bool,
+    /// None while it has no power, or is in reset.
+    receiver: Option<Box<dyn Receiver>>,
+    deaf_until: u64,
     log: VecDeque<String>,
 }
 
 impl Panel {
-    /// It starts asleep.
+    /// One that always has power.
     pub fn new(lanes: u32, format: &'static str) -> Self {
         Self {
             lanes,
             format,
-            awake: false,
-            on: false,
-            maximum_return: 1,
-            settings: HashMap::new(),
+            in_ulps: false,
+            receiver: Some(Box::new(Dcs::default())),
+            deaf_until: 0,
             log: VecDeque::new(),
         }
     }
 
-    pub fn is_on(&self) -> bool {
-        self.awake && self.on
+    pub fn of(display: Display) -> Self {
+        let lanes = match display {
+            Display::SevenInch => 1,
+            Display::Touch2 => 2,
+        };
+        Self {
+            receiver: None,
+            ..Self::new(lanes, "888")
+        }
+    }
+
+    /// Follows the power and the reset that `supervisor` gives it.
+    pub fn follow(&mut self, supervisor: &Supervisor, now: u64) {
+        if !supervisor.receiver_runs() {
+            (self.receiver, self.in_ulps) = (None, false);
+        } else if self.receiver.is_none() {
+            self.receiver = Some(match supervisor.display {
+                Display::SevenInch => Box::new(Tc358762::default()),
+                Display::Touch2 => {
+                    self.deaf_until = now + RESET_RECOVERY;
+                    Box::new(Ili9881c::default())
+                }
+            });
+        }
+    }
+
+    /// Whether it would show video, or else why not.
+    pub fn check(&self) -> Result<(), &'static str> {
+        match &self.receiver {
+            None => Err("the display has no power, or is in reset"),
+            Some(_) if self.in_ulps => Err("the panel has not been woken from ULPS"),
+            Some(receiver) => receiver.check(),
+        }
+    }
+
+    pub fn size(&self) -> Option<(u32, u32)> {
+        self.receiver.as_ref()?.size()
+    }
+
+    pub fn listens(&self, now: u64) -> bool {
+        self.receiver.is_some() && !self.in_ulps && now >= self.deaf_until
     }
 
     /// Returns the reply, if the packet asks for one.
@@ -67,35 +104,14 @@ impl Panel {
             self.log.pop_front();
         }
         let speed = if packet.low_power { "lp" } else { "hs" };
-        self.log.push_back(format!(
-            "{speed} {:02x} {}\n",
-            packet.identifier,
-            hex(&packet.bytes)
-        ));
-
-        let (&command, parameters) = packet.bytes.split_first()?;
-        match (packet.identifier, command) {
-            (SET_MAXIMUM_RETURN, _) => {
-                self.maximum_return = u16::from_le_bytes([command, *parameters.first()?]).into();
-            }
-            (kind, _) if READS.contains(&kind) => return Some(self.read(command)),
-            (0x05, ENTER_SLEEP | EXIT_SLEEP) => self.awake = command == EXIT_SLEEP,
-            (0x05, DISPLAY_OFF | DISPLAY_ON) => self.on = command == DISPLAY_ON,
-            (0x15 | 0x23 | 0x29 | 0x39, _) => {
-                drop(self.settings.insert(command, parameters.into()))
-            }
-            _ => {}
-        }
-        None
-    }
-
-    fn read(&self, command: u8) -> Vec<u8> {
-        let mut reply = match command {
-            GET_POWER_MODE => vec![0x08 | (u8::from(self.awake) << 4) | (u8::from(self.on) << 2)],
-            _ => self.settings.get(&command).cloned().unwrap_or(vec![0]),
+        let bytes = match packet.damaged {
+            true => "damaged".into(),
+            false => hex(&packet.bytes),
         };
-        reply.truncate(self.maximum_return);
-        reply
+        self.log
+            .push_back(format!("{speed} {:02x} {bytes}\n", packet.identifier));
+        let receiver = self.receiver.as_mut().filter(|_| !packet.damaged)?;
+        receiver.receive(packet)
     }
 
     /// A line for each packet since the last call.

@@ -93,6 +93,10 @@ impl Dsi {
             return;
         }
         let now = self.registers.get(PHYC);
+        // While the front end's latch holds the lanes, the panel sees no wake-up.
+        if (now ^ before) & LANE_ULPS != 0 {
+            self.panel.in_ulps = self.in_ulps();
+        }
         let event = |request: u32, stop, ulps| {
             flag(
                 (now ^ before) & request != 0,

@@ -44,6 +44,8 @@ registers! {
 /// Bit 0 of `CTRL`, `TXPKT1C`, `DISP0_CTRL` and `DISP1_CTRL`.
 pub const ENABLE: u32 = 1 << 0;
 pub const CTRL_SOFT_RESET: u32 = 1 << 10;
+/// Empties the FIFO that turns pixels into bytes.
+pub const DSI0_CTRL_CLEAR_VIDEO: u32 = 1 << 6;
 pub const DISP0_COMMAND_MODE: u32 = 1 << 1;
 
 pub const SWITCHES: &[Switch] = &[
@@ -84,6 +86,7 @@ pub struct Port {
     pub lane_states: &'static [(u32, u32)],
 }
 
+pub const CONTENTION_HIGH: u32 = 3;
 pub const ERRORS: [&str; 8] = [
     "sync",
     "control",

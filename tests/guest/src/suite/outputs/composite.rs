@@ -6,10 +6,9 @@ use anyhow::{ensure, Context, Result};
 use drm::control::{Mode, ModeFlags};
 
 use super::aid::reload_driver;
-use super::sink::{attached, Sink};
+use super::sink::{attached, begin_comparison, Sink};
 use crate::buffer::Framebuffer;
 use crate::card::Card;
-use crate::differential::Comparison;
 use crate::layer::Layer;
 use crate::mode;
 use crate::request::Request;
@@ -19,6 +18,7 @@ crate::tests![
     standards,
     legacy_mode_property,
     impossible_modes_are_refused,
+    any_standard_takes_any_listed_mode,
     tv_norm_parameter,
     progressive_modes_are_listed,
     o3_progressive_and_pal60,
@@ -125,8 +125,8 @@ fn each_standard() -> [(&'static str, Mode); 9] {
 }
 
 fn standards() -> Result<()> {
+    let mut comparison = begin_comparison()?;
     let mut tv = Television::open()?;
-    let mut comparison = Comparison::begin()?;
     for (standard, mode) in each_standard() {
         let request = tv.request("TV mode", standard, mode);
         tv.show(&request, standard)?;
@@ -162,8 +162,6 @@ fn impossible_modes_are_refused() -> Result<()> {
     tv.show(&request, "NTSC")?;
     let progressive = |h, v| mode::new(13_500, h, v, ModeFlags::empty());
     for (standard, mode) in [
-        ("NTSC", lines_625()),
-        ("SECAM", lines_525()),
         ("NTSC", mode::vga()),
         (
             "NTSC",
@@ -183,6 +181,23 @@ fn impossible_modes_are_refused() -> Result<()> {
     }
     tv.0.screen.mode = lines_525();
     tv.0.expect_picture()
+}
+
+/// A standard that has no form with the mode's lines gives way to PAL or NTSC.
+fn any_standard_takes_any_listed_mode() -> Result<()> {
+    let mut tv = Television::open()?;
+    let connector = tv.0.screen.card.probe(&tv.0.screen.name)?;
+    for (standard, _) in each_standard() {
+        for &mode in connector.modes() {
+            let verdict = tv.request("TV mode", standard, mode).test();
+            verdict.with_context(|| format!("{standard} with {mode:?}"))?;
+        }
+    }
+    for (asked, mode, seen) in [("NTSC", lines_625(), "PAL"), ("SECAM", lines_525(), "NTSC")] {
+        let request = tv.request("TV mode", asked, mode);
+        tv.show(&request, seen)?;
+    }
+    Ok(())
 }
 
 fn tv_norm_parameter() -> Result<()> {
@@ -212,8 +227,8 @@ fn progressive_modes_are_listed() -> Result<()> {
 }
 
 fn o3_progressive_and_pal60() -> Result<()> {
+    let mut comparison = begin_comparison()?;
     let mut tv = Television::open()?;
-    let mut comparison = Comparison::begin()?;
     let narrow = mode::new(
         13_500,
         [640, 696, 760, 858],

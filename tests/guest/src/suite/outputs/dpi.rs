@@ -8,9 +8,8 @@ use anyhow::{ensure, Context, Result};
 use drm::control::{Mode, ModeFlags};
 
 use super::aid::{DsiLink, TestPanels};
-use super::sink::{attached, Sink};
+use super::sink::{attached, begin_comparison, Sink};
 use crate::card::Card;
-use crate::differential::Comparison;
 use crate::runner::expect_errno;
 use crate::{mode, vmctl};
 
@@ -18,6 +17,7 @@ crate::tests![
     in_tree_panel,
     sync_polarities,
     bus_formats,
+    panel_of_unknown_format_lists_no_mode,
     o4_interlace_is_refused
 ];
 
@@ -30,9 +30,9 @@ fn with_flags(flags: ModeFlags) -> Mode {
 }
 
 fn in_tree_panel() -> Result<()> {
+    let mut comparison = begin_comparison()?;
     let card = Card::open()?;
     let mut sink = Sink::new(&card, "dpi")?;
-    let mut comparison = Comparison::begin()?;
     sink.light()?;
     sink.compare(&mut comparison, "on")?;
 
@@ -52,10 +52,10 @@ fn in_tree_panel() -> Result<()> {
 }
 
 fn sync_polarities() -> Result<()> {
+    let mut comparison = begin_comparison()?;
     let card = Card::open()?;
     let mut sink = Sink::new(&card, "dpi")?;
     let _usual = vmctl::Undo::after("monitor dpi panel", "monitor dpi panel")?;
-    let mut comparison = Comparison::begin()?;
     for (flags, enable, hsync, vsync) in [
         (
             ModeFlags::PHSYNC | ModeFlags::NVSYNC,
@@ -94,10 +94,10 @@ fn sync_polarities() -> Result<()> {
 }
 
 fn bus_formats() -> Result<()> {
+    let mut comparison = begin_comparison()?;
     attached(&["dpi"])?;
     let panels = TestPanels::fit([DsiLink::new(1, "888"); 2])?;
     let card = Card::open()?;
-    let mut comparison = Comparison::begin()?;
     // The codes are those of linux/media-bus-format.h.
     for (format, flags, wiring, depths) in [
         (0x100a, 0, "rgb 888 rising de-high", [8; 3]),
@@ -127,6 +127,17 @@ fn bus_formats() -> Result<()> {
         sink.off()?;
     }
     comparison.finish()
+}
+
+fn panel_of_unknown_format_lists_no_mode() -> Result<()> {
+    const LVDS: u32 = 0x1010;
+    attached(&["dpi"])?;
+    let panels = TestPanels::fit([DsiLink::new(1, "888"); 2])?;
+    panels.wire_dpi(LVDS, 0)?;
+    let connector = Card::open()?.probe("DPI-1")?;
+    let modes = connector.modes();
+    ensure!(modes.is_empty(), "it lists {modes:?}");
+    Ok(())
 }
 
 fn o4_interlace_is_refused() -> Result<()> {

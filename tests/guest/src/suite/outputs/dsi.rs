@@ -8,18 +8,21 @@ use anyhow::{ensure, Context, Result};
 use drm::control::ModeFlags;
 
 use super::aid::{reload_driver, DsiLink, TestPanels, CLOCK_PAUSES, VIDEO};
-use super::sink::{attached, Sink};
+use super::sink::{attached, begin_comparison, Sink};
 use crate::card::Card;
-use crate::differential::Comparison;
-use crate::kernel::{Board, Driver};
+use crate::kernel::{eventually, Board, Driver};
 use crate::runner::{only_on, scaled};
-use crate::{mode, vmctl};
+use crate::{mode, trace, vmctl};
 
 crate::tests![
     in_tree_panel,
     formats,
     phy_clocks_are_offered,
-    lanes_rest_in_ulps,
+    panel_that_keeps_its_power_comes_back,
+    panel_stays_in_ulps_until_woken,
+    power_sequence,
+    dsi0_fifo_is_cleared_while_idle,
+    dsi0_pads_the_7_inch_mode,
     panel_driver_comes_late,
     driver_reloads_under_its_panels,
     o5_porch_fix_up,
@@ -28,8 +31,8 @@ crate::tests![
 pub const PORTS: [&str; 2] = ["dsi0", "dsi1"];
 
 fn in_tree_panel() -> Result<()> {
+    let mut comparison = begin_comparison()?;
     let card = Card::open()?;
-    let mut comparison = Comparison::begin()?;
     for output in attached(&PORTS)? {
         let mut sink = Sink::new(&card, output)?;
         sink.monitor("packets")?;
@@ -45,6 +48,7 @@ fn in_tree_panel() -> Result<()> {
 }
 
 fn formats() -> Result<()> {
+    let mut comparison = begin_comparison()?;
     let link = DsiLink::new;
     let pausing = |link| DsiLink {
         flags: VIDEO | CLOCK_PAUSES,
@@ -61,7 +65,6 @@ fn formats() -> Result<()> {
     ];
     let outputs = attached(&PORTS)?;
     let panels = TestPanels::fit(links[0])?;
-    let mut comparison = Comparison::default();
     for (index, &pair) in links.iter().enumerate().take(scaled(4, links.len())) {
         if index > 0 {
             panels.refit(pair)?;
@@ -113,20 +116,110 @@ fn phy_clocks_are_offered() -> Result<()> {
     Ok(())
 }
 
-fn lanes_rest_in_ulps() -> Result<()> {
+fn panel_that_keeps_its_power_comes_back() -> Result<()> {
     let card = Card::open()?;
     for output in attached(&PORTS)? {
         let mut sink = Sink::new(&card, output)?;
-        sink.light()?;
         vmctl::mark()?;
-        sink.off()?;
-        let mut steps = vmctl::steps()?;
-        steps.retain(|step| step.starts_with(&format!("{output}.ulps")));
+        for _ in 0..2 {
+            sink.light()?;
+            sink.off()?;
+        }
+        let steps = vmctl::steps()?;
         ensure!(
-            steps == [format!("{output}.ulps on")],
-            "it does not stay in ULPS: {steps:?}"
+            !steps.iter().any(|step| step.contains(".ulps")),
+            "{output} used ULPS: {steps:?}"
         );
-        sink.light()?;
+    }
+    Ok(())
+}
+
+/// That the emulated panel is strict: a host that merely forgets ULPS has not woken it.
+fn panel_stays_in_ulps_until_woken() -> Result<()> {
+    const REQUEST: (u32, u32) = (0x40, 1 << 1);
+    const LATCH: (u32, u32) = (0x64, 1 << 24);
+    let toggle = |(offset, bit)| {
+        let value = vmctl::peek("dsi0", offset)? ^ bit;
+        vmctl::run(&format!("poke dsi0 {offset} {value}")).map(drop)
+    };
+    let mut sink = Sink::new(&Card::open()?, "dsi0")?;
+    sink.light()?;
+    [REQUEST, LATCH, REQUEST, LATCH]
+        .into_iter()
+        .try_for_each(toggle)?;
+    let state = vmctl::table("outputs")?.remove("dsi0").unwrap_or_default();
+    [REQUEST, REQUEST].into_iter().try_for_each(toggle)?;
+    ensure!(state.contains("not been woken from ULPS"), "it is {state}");
+    sink.expect_picture()
+}
+
+/// The resets and the front end's power, with the values that Raspberry Pi's driver writes.
+fn power_sequence() -> Result<()> {
+    let card = Card::open()?;
+    for output in attached(&PORTS)? {
+        let (reset, up, running, down) = match (output, Board::current()) {
+            ("dsi0", _) => (0x4f9, 0x77, 0x77, 0xf00),
+            (_, Board::Pi4) => (0x4f0, 0xdb6c_2077, 0xdb6c_0077, 0x3f00),
+            // The trace lacks what DMA writes.
+            (_, Board::Pi3) => continue,
+        };
+        let wanted = [
+            ("CTRL", reset),
+            ("CTRL", 0x2801),
+            ("PHY_AFEC0", up),
+            ("CTRL", 0x2a01),
+            ("PHY_AFEC0", running),
+            ("CTRL", reset),
+            ("PHY_AFEC0", down),
+        ];
+        let mut sink = Sink::new(&card, output)?;
+        let writes = trace::writes_during(|| sink.light().and_then(|()| sink.off()))?;
+        let got: Vec<_> = writes
+            .iter()
+            .filter_map(|write| Some((write.register.strip_prefix(output)?.get(1..)?, write.value)))
+            .filter(|(name, _)| ["CTRL", "PHY_AFEC0"].contains(name))
+            // DSI0's clearing of its FIFO in each frame.
+            .filter(|&write| write != ("CTRL", 0x2a41))
+            .collect();
+        ensure!(got == wanted, "{output} got {got:x?}, not {wanted:x?}");
+    }
+    Ok(())
+}
+
+/// Nobody waits for a vblank here, so the DRM core has no use for the interrupt.
+fn dsi0_fifo_is_cleared_while_idle() -> Result<()> {
+    let frames = || vmctl::number(&vmctl::table("counters")?["frames.pv0"]);
+    let mut sink = Sink::new(&Card::open()?, "dsi0")?;
+    sink.light()?;
+    let (right, start) = (vmctl::checksum("dsi0")?, frames()?);
+    eventually("the screen is idle", || Ok(frames()? > start + 10))?;
+    sink.monitor("slip")?;
+    let (start, mut mended) = (frames()?, false);
+    eventually("the picture is right, or many frames have passed", || {
+        mended = vmctl::checksum("dsi0")? == right;
+        Ok(mended || frames()? > start + 60)
+    })?;
+    ensure!(mended, "the picture stays shifted");
+    sink.off()?;
+    let interrupts = vmctl::peek("pv0", 0x24)?;
+    ensure!(interrupts == 0, "the vblank interrupt stays on");
+    Ok(())
+}
+
+fn dsi0_pads_the_7_inch_mode() -> Result<()> {
+    let card = Card::open()?;
+    let (across, down) = ([800, 859, 861, 906], [480, 487, 489, 511]);
+    for output in attached(&PORTS)? {
+        let mut sink = Sink::new(&card, output)?;
+        let request = sink.request_mode(mode::new(30_000, across, down, ModeFlags::empty()));
+        sink.commit(&request)?;
+        let (line_end, frame) = match output {
+            "dsi0" => ("+2+47", "480+7+2+45"),
+            _ => ("+2+45", "480+7+2+22"),
+        };
+        sink.expect_signal(&[("vertical", frame)])?;
+        let line = &sink.signal()?["horizontal"];
+        ensure!(line.ends_with(line_end), "{output} sends lines of {line}");
         sink.off()?;
     }
     Ok(())

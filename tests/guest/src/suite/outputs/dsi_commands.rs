@@ -6,17 +6,18 @@ use anyhow::{ensure, Context, Result};
 
 use super::aid::{DsiLink, TestPanels};
 use super::dsi::PORTS;
-use super::sink::{attached, Sink};
+use super::sink::{attached, begin_comparison, Sink};
 use crate::card::Card;
-use crate::differential::Comparison;
 use crate::kernel::{eventually, Log};
 use crate::runner::expect_errno;
 use crate::vmctl;
 
 crate::tests![
     writes_and_reads,
+    long_writes_arrive_whole,
     o6_time_out,
     oversized_and_unpowered,
+    stuck_controller_is_freed,
     error_interrupts
 ];
 
@@ -71,12 +72,12 @@ fn write_long(panels: &TestPanels, sink: &Sink, low_power: bool, length: usize) 
 }
 
 fn writes_and_reads() -> Result<()> {
-    let mut comparison = Comparison::default();
+    let mut comparison = begin_comparison()?;
     on_each_port(|panels, sink| {
-        // Around the size of the command FIFO, with each remainder, and nearly the largest.
-        for (index, length) in [3, 16, 17, 18, 19, 20, 1021].into_iter().enumerate() {
-            write_long(panels, sink, index % 2 == 0, length)?;
-        }
+        // The C driver gets longer ones right only on DSI1.
+        let longest = if sink.output == "dsi0" { 16 } else { 1021 };
+        write_long(panels, sink, true, 3)?;
+        write_long(panels, sink, false, longest)?;
         vmctl::mark()?;
         let send =
             |kind, bytes: &[u8], length| panels.transfer(sink.output, true, kind, bytes, length);
@@ -110,6 +111,24 @@ fn writes_and_reads() -> Result<()> {
     comparison.finish()
 }
 
+/// The longest payload that the FIFOs hold.
+fn longest(output: &str) -> usize {
+    if output == "dsi0" {
+        767
+    } else {
+        1023
+    }
+}
+
+fn long_writes_arrive_whole() -> Result<()> {
+    on_each_port(|panels, sink| {
+        // Around the size of the command FIFO, and with each remainder.
+        [16, 17, 18, 19, 20, 28, longest(sink.output)]
+            .into_iter()
+            .try_for_each(|length| write_long(panels, sink, length % 2 == 0, length))
+    })
+}
+
 fn o6_time_out() -> Result<()> {
     on_each_port(|panels, sink| {
         sink.monitor("lose 1")?;
@@ -117,19 +136,34 @@ fn o6_time_out() -> Result<()> {
             panels.transfer(sink.output, true, DCS_WRITE_LONG, &payload(22), 0),
             libc::ETIMEDOUT,
         )?;
-        write_long(panels, sink, true, 21)
+        write_long(panels, sink, true, 15)
     })
 }
 
 fn oversized_and_unpowered() -> Result<()> {
     on_each_port(|panels, sink| {
+        let oversized = payload(longest(sink.output) + 1);
         expect_errno(
-            panels.transfer(sink.output, true, DCS_WRITE_LONG, &payload(1100), 0),
+            panels.transfer(sink.output, true, DCS_WRITE_LONG, &oversized, 0),
             libc::EMSGSIZE,
         )?;
         // Many panel drivers send commands before the link is brought up for video.
         sink.off()?;
-        write_long(panels, sink, true, 5)?;
+        vmctl::mark()?;
+        (0..3).try_for_each(|_| write_long(panels, sink, true, 5))?;
+        sink.light()?;
+        sink.expect_one_power_up()
+    })
+}
+
+fn stuck_controller_is_freed() -> Result<()> {
+    on_each_port(|panels, sink| {
+        sink.off()?;
+        sink.monitor("jam")?;
+        write_long(panels, sink, true, 21)?;
+        // There is one more try, and no third.
+        sink.monitor("lose 2")?;
+        expect_errno(panels.wake(sink.output), libc::ETIMEDOUT)?;
         sink.light()
     })
 }

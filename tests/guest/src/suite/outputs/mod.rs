@@ -8,9 +8,11 @@ pub mod composite;
 pub mod dpi;
 pub mod dsi;
 pub mod dsi_commands;
+pub mod modes;
 pub mod modetest;
 pub mod power;
 pub mod routing;
+pub mod touch;
 
 mod aid;
 mod sink;

@@ -53,6 +53,23 @@ pub fn is_lit(output: &str) -> Result<bool> {
     Ok(!vmctl::table("outputs")?[output].starts_with("dark"))
 }
 
+/// Switches everything off, and starts a comparison. No `Card` may be open.
+///
+/// On a Pi 4 the C driver leaves the firmware's screens running, until it needs their channels.
+pub fn begin_comparison() -> Result<Comparison> {
+    let card = Card::open()?;
+    let state = vmctl::table("state")?;
+    if state.keys().any(|key| key.starts_with("list.")) {
+        let ports = attached(&["hdmi0", "hdmi1"])?.into_iter();
+        let mut sinks: Vec<_> = ports
+            .map(|port| Sink::new(&card, port))
+            .collect::<Result<_>>()?;
+        sinks.iter_mut().try_for_each(Sink::light)?;
+        sinks.iter_mut().try_for_each(Sink::off)?;
+    }
+    Comparison::begin()
+}
+
 pub struct Sink {
     pub output: &'static str,
     pub screen: Screen,
@@ -64,8 +81,12 @@ pub struct Sink {
 impl Sink {
     /// In the output's first mode, or 640x480 for HDMI. Each output has its own picture.
     pub fn new(card: &Card, output: &'static str) -> Result<Self> {
+        Self::with_connector(card, output, connector_of(output))
+    }
+
+    /// For an output whose bridges give it another kind of connector.
+    pub fn with_connector(card: &Card, output: &'static str, connector: &str) -> Result<Self> {
         attached(&[output])?;
-        let connector = connector_of(output);
         card.connector(connector)
             .ok()
             .with_context(|| format!("{output} has no connector"))?;
@@ -116,7 +137,7 @@ impl Sink {
     }
 
     pub fn expect_picture(&self) -> Result<()> {
-        let (frame, wanted) = (self.screen.frame()?, self.picture.read());
+        let (frame, wanted) = (vmctl::frame(self.output)?, self.picture.read());
         ensure!(
             (frame.width, frame.height) == self.screen.size(),
             "{} has the wrong size",
@@ -148,6 +169,14 @@ impl Sink {
 
     pub fn expect_signal(&self, wanted: &[(&str, &str)]) -> Result<()> {
         vmctl::expect_signal(self.output, wanted)
+    }
+
+    /// Fails unless the DSI host has been reset just once since the last mark.
+    pub fn expect_one_power_up(&self) -> Result<()> {
+        let (steps, reset) = (vmctl::steps()?, format!("{}.reset", self.output));
+        let resets = steps.iter().filter(|step| **step == reset).count();
+        ensure!(resets == 1, "{} was reset {resets} times", self.output);
+        Ok(())
     }
 
     /// Registers that the present signal does not use. They hold whatever an earlier one left.

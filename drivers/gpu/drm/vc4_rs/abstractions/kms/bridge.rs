@@ -27,13 +27,35 @@ pub(crate) struct BusInfo<'a> {
     pub(crate) enable_active_low: bool,
 }
 
+impl BusInfo<'_> {
+    /// # Safety
+    ///
+    /// `display` must be valid, and neither it nor its formats may change while the result lives.
+    unsafe fn from_raw(display: *const bindings::drm_display_info) -> Self {
+        // SAFETY: By the caller's promise.
+        let display = unsafe { &*display };
+        let flags = display.bus_flags;
+        Self {
+            formats: match display.num_bus_formats {
+                0 => &[],
+                // SAFETY: There are that many, and they last by the caller's promise.
+                count => unsafe { slice::from_raw_parts(display.bus_formats, count as usize) },
+            },
+            driven_on_falling_edge: flags
+                & bindings::drm_bus_flags_DRM_BUS_FLAG_PIXDATA_DRIVE_NEGEDGE
+                != 0,
+            enable_active_low: flags & bindings::drm_bus_flags_DRM_BUS_FLAG_DE_LOW != 0,
+        }
+    }
+}
+
 /// A driver's bridge. It lives as long as the DRM device.
 pub(crate) trait DriverBridge: Send + Sync + 'static {
     /// What the check leaves for the commit.
     type Plan: Copy + Send + Sync + 'static;
 
     /// Whether the bridge can send `mode`.
-    fn mode_valid(&self, device: &Device, mode: &Mode) -> ModeStatus;
+    fn mode_valid(&self, device: &Device, mode: &Mode, bus: &BusInfo<'_>) -> ModeStatus;
 
     /// Checks a new state, after the later bridges have. It may adjust `mode`.
     ///
@@ -147,15 +169,20 @@ impl<B: DriverBridge> Object<B> {
 
     /// # Safety
     ///
-    /// `raw` must be an attached bridge of this type, and `mode` valid.
+    /// `raw` must be an attached bridge of this type, `mode` valid, and `connection_mutex` held,
+    /// which keeps `display` as it is.
     unsafe extern "C" fn mode_valid(
         raw: *mut bindings::drm_bridge,
-        _display: *const bindings::drm_display_info,
+        display: *const bindings::drm_display_info,
         mode: *const bindings::drm_display_mode,
     ) -> bindings::drm_mode_status {
         // SAFETY: By the caller's promise.
-        unsafe { Self::data(raw).mode_valid(Device::from_raw((*raw).dev), Mode::from_raw(mode)) }
-            .into_raw()
+        let bus = unsafe { BusInfo::from_raw(display) };
+        // SAFETY: By the caller's promise.
+        unsafe {
+            Self::data(raw).mode_valid(Device::from_raw((*raw).dev), Mode::from_raw(mode), &bus)
+        }
+        .into_raw()
     }
 
     /// # Safety
@@ -212,19 +239,7 @@ impl<B: DriverBridge> Object<B> {
         // SAFETY: The check owns the states. Having a connector's, it holds `connection_mutex`,
         // which keeps out the probing that replaces the display's formats.
         from_result(|| unsafe {
-            let display = &raw const (*(*connector).connector).display_info;
-            let flags = (*display).bus_flags;
-            let bus = BusInfo {
-                formats: match (*display).num_bus_formats {
-                    0 => &[],
-                    count => slice::from_raw_parts((*display).bus_formats, count as usize),
-                },
-                driven_on_falling_edge: flags
-                    & bindings::drm_bus_flags_DRM_BUS_FLAG_PIXDATA_DRIVE_NEGEDGE
-                    != 0,
-                enable_active_low: flags & bindings::drm_bus_flags_DRM_BUS_FLAG_DE_LOW != 0,
-            };
-
+            let bus = BusInfo::from_raw(&raw const (*(*connector).connector).display_info);
             let device = Device::from_raw((*raw).dev);
             let plan = Mode::adjust(crtc, |mode| Self::data(raw).check(device, mode, &bus))?;
             *State::<B>::data(state) = Some(plan);

@@ -11,6 +11,7 @@ use crate::abstractions::bindings;
 #[repr(i32)]
 pub(crate) enum ModeStatus {
     Ok = bindings::drm_mode_status_MODE_OK,
+    Bad = bindings::drm_mode_status_MODE_BAD,
     NoInterlace = bindings::drm_mode_status_MODE_NO_INTERLACE,
     NoDoubleScan = bindings::drm_mode_status_MODE_NO_DBLESCAN,
     BadHorizontal = bindings::drm_mode_status_MODE_H_ILLEGAL,
@@ -139,6 +140,16 @@ impl Mode {
             (*raw).clock = clock_khz;
             [(*raw).hsync_start, (*raw).hsync_end, (*raw).htotal] = line;
             bindings::drm_mode_set_crtcinfo(raw, bindings::CRTC_INTERLACE_HALVE_V as i32);
+        }
+    }
+
+    /// Changes the lines of a frame, and with them the vertical back porch.
+    pub(crate) fn set_vtotal(&mut self, lines: u16) {
+        // SAFETY: The borrow is exclusive.
+        unsafe { (*self.as_raw()).vtotal = lines };
+        // SAFETY: The borrow is exclusive.
+        unsafe {
+            bindings::drm_mode_set_crtcinfo(self.as_raw(), bindings::CRTC_INTERLACE_HALVE_V as i32);
         }
     }
 

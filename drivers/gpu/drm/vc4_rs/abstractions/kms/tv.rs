@@ -12,7 +12,7 @@ use kernel::{
     types::Opaque,
 };
 
-use super::{connector, ConnectorState, Encoder, Handle, Unregistered};
+use super::{connector, ConnectorState, Encoder, Handle, Mode, ModeStatus, Unregistered};
 use crate::abstractions::{
     bindings,
     operations::no_operations, //
@@ -73,6 +73,10 @@ pub(crate) struct TvConfig {
     pub(crate) default: TvMode,
     /// Whether 480i is preferred to 576i.
     pub(crate) prefer_525_lines: bool,
+    /// Whether a 50 Hz mode on the command line, with no `tv_mode`, stands for PAL.
+    pub(crate) guesses_pal: bool,
+    /// Which modes may be listed.
+    pub(crate) mode_valid: fn(&Mode) -> ModeStatus,
     /// The modes to list after those two.
     pub(crate) progressive: &'static [ProgressiveMode],
     /// The name, number and meaning of each value of the `mode` property, an older spelling of
@@ -187,6 +191,7 @@ impl Composite {
     const HELPERS: &'static bindings::drm_connector_helper_funcs =
         &bindings::drm_connector_helper_funcs {
             get_modes: Some(Self::get_modes),
+            mode_valid: Some(Self::mode_valid),
             atomic_check: Some(bindings::drm_atomic_helper_connector_tv_check),
             ..no_operations()
         };
@@ -199,10 +204,27 @@ impl Composite {
     unsafe fn from_raw<'a>(raw: *mut bindings::drm_connector) -> (&'a Self, Option<TvMode>) {
         // SAFETY: The C part is the first field. The command line is read when it is initialised.
         let (this, line) = unsafe { (&*raw.cast::<Self>(), &(*raw).cmdline_mode) };
-        (
-            this,
-            TvMode::from_raw(line.tv_mode).filter(|_| line.tv_mode_specified),
-        )
+        let looks_like_pal = match line.refresh_specified {
+            true => matches!(line.refresh, 25 | 50),
+            false => matches!(line.yres, 288 | 576),
+        };
+        let guess = (this.config.guesses_pal && looks_like_pal).then_some(TvMode::Pal);
+        let named = TvMode::from_raw(line.tv_mode).filter(|_| line.tv_mode_specified);
+        (this, named.or(guess))
+    }
+
+    /// # Safety
+    ///
+    /// `raw` must be of this type, and `mode` valid.
+    unsafe extern "C" fn mode_valid(
+        raw: *mut bindings::drm_connector,
+        mode: *const bindings::drm_display_mode,
+    ) -> bindings::drm_mode_status {
+        // SAFETY: By the caller's promise.
+        let (this, _) = unsafe { Self::from_raw(raw) };
+        // SAFETY: It is valid, and probing holds the lock of its list.
+        let mode = unsafe { Mode::from_raw(mode) };
+        (this.config.mode_valid)(mode).into_raw()
     }
 
     /// Nothing tells whether a television is there.
