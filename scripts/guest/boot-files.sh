@@ -62,7 +62,7 @@ modules_among() {
 # device_tree DTB OVERLAY_SOURCE...: prints the path of DTB with the overlays applied.
 device_tree() {
 	local key directory
-	key=$(cat "$@" | sha256sum)
+	key=$(cat "$@" "$ROOT"/tests/emulator/dt/*.dtsi | sha256sum)
 	directory=$(product dtb "$key" apply_overlays "$@")
 	echo "$directory/board.dtb"
 }
