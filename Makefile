@@ -37,11 +37,11 @@ stress: ## Run the fault tests at full length, with 100,000 random commits
 igt: ## Compare both drivers under the arm64 build of IGT in the directory IGT
 	@scripts/run-igt "$(IGT)" $(PROGRAMS)
 
-deb: ## Build the Debian packages into dist/
-	@scripts/build-deb
+deb: ## Build the Debian packages into dist/, with a ready module if HEADERS names a kernel's packages
+	@scripts/build-deb $(HEADERS)
 
-install: deb ## On a Pi: build the package, and install it with Debian's kernel
-	sudo apt-get install --reinstall ./dist/vc4-rs_*.deb ./dist/kernel/*.deb
+install: ## On a Pi: build the packages and install them. The driver stays as it is until "vc4-rs try"
+	@scripts/packaging/install
 
 docs: ## Build the manual into build/docs
 	@scripts/build-docs

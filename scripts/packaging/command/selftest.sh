@@ -16,7 +16,7 @@ show() {
 	done
 }
 
-describe_system() {
+describe_display() {
 	local connector debug=$SYSTEM/sys/kernel/debug
 	section Connectors
 	for connector in "$SYSTEM"/sys/class/drm/card*-*; do
@@ -24,18 +24,25 @@ describe_system() {
 		echo "${connector##*/}: $(cat "$connector/status"), $(cat "$connector/enabled")"
 		uniq "$connector/modes" | xargs -r echo '  modes:'
 		od -An -v -tx1 -w32 "$connector/edid" | sed 's/ //g; s/^/  EDID /'
-	done
-	section Settings
-	show "$SYSTEM"/proc/cmdline "$SYSTEM"/sys/module/vc4{,_rs}/parameters/*
-	grep -a '^\(MemTotal\|Cma\)' "$SYSTEM/proc/meminfo" || true
-	echo "-- config.txt"
-	grep -av '^[[:space:]]*\(#\|$\)' "$BOOT/config.txt" 2>&1 || true
+	done 2>&1 || true
 	section "Clocks"
 	grep -aiE 'core|hdmi|pix|m2mc|bvb|vec|dpi|dsi|pll' "$debug/clk/clk_summary" 2>&1 || true
 	section "Display state"
-	show "$debug"/dri/[0-9]/{name,clients,state,hvs_*}
+	show "$debug"/dri/[0-9]/{name,clients,state,hvs_*} "$debug/devices_deferred"
+}
+
+describe_system() {
+	section Settings
+	show "$SYSTEM"/proc/cmdline "$SYSTEM"/sys/module/vc4{,_rs}/parameters/* "$CHOICE" "$STATE"/unbuilt/*
+	grep -a '^\(MemTotal\|Cma\)' "$SYSTEM/proc/meminfo" 2>&1 || true
+	echo "-- config.txt"
+	grep -av '^[[:space:]]*\(#\|$\)' "$BOOT/config.txt" 2>&1 || true
+	describe_display
 	section "Kernel messages about the display"
 	dmesg 2>&1 | grep -aiE 'vc4|drm|hdmi|cma|firmware' | tail -n 200 || true
+	[ -f "$TRY/outcome" ] || return 0
+	section "The last try"
+	show "$TRY"/{outcome,kernel.log,display}
 }
 
 # A desktop gives up the display while another virtual console is in front.
@@ -52,13 +59,16 @@ leave_desktop() {
 
 command_selftest() {
 	local report=${1:-vc4-rs-report.txt} results status=0 verdict=PASS logged complaints
-	[ -n "$(bound_driver)" ] || die "neither vc4_rs nor vc4 drives a display here; see 'vc4-rs status'"
 	[ -n "$SYSTEM" ] || [ "$EUID" = 0 ] || die "the self-test takes over the display; use sudo"
 	: >"$report" || die "cannot write the report to $report"
-	echo "Testing $(describe_driver). The screen may go dark meanwhile."
-	logged=$(dmesg | wc -l)
-	results=$(leave_desktop && "$SELFTEST" --selftest 2>&1) || status=$?
-	complaints=$(dmesg | tail -n "+$((logged + 1))" | grep -aE -A30 'WARNING:|BUG:|\*ERROR\*') || true
+	logged=$(dmesg | wc -l) || true
+	if [ -n "$(bound_driver)" ]; then
+		echo "Testing $(describe_driver). The screen may go dark meanwhile."
+		results=$(leave_desktop && "$SELFTEST" --selftest 2>&1) || status=$?
+	else
+		results='not ok vc4_rs or vc4 drives the display'
+	fi
+	complaints=$(dmesg | tail -n "+$((logged + 1))" | grep -aE -A30 "$KERNEL_COMPLAINT") || true
 	local passed failed skipped
 	passed=$(grep -c '^ok ' <<<"$results") || true
 	failed=$(grep -c '^not ok ' <<<"$results") || true
@@ -66,11 +76,12 @@ command_selftest() {
 	if ((status || failed || !passed)) || [ -n "$complaints" ]; then verdict=FAIL; fi
 	local summary="$verdict: $passed passed, $failed failed, $skipped skipped"
 	{
-		echo "vc4-rs $VERSION self-test, $(date -u '+%F %T UTC')"
+		echo "vc4-rs $(dpkg-query -Wf '${Version}' vc4-rs 2>/dev/null) self-test, $(date -u '+%F %T UTC')"
 		echo "Result:  $summary${complaints:+; the kernel complained}"
 		echo "Board:   $(board_model)"
 		echo "Kernel:  $(running_release)"
 		echo "Driver:  $(describe_driver)"
+		describe_try | sed 's/^/Tried:   /'
 		if [ "$verdict" = FAIL ]; then
 			section Failures
 			awk '/^(ok|skip) / { failing = 0; next } /^not ok / { failing = 1 } failing || !/^#/' <<<"$results"
@@ -81,6 +92,6 @@ command_selftest() {
 		describe_system
 	} >"$report"
 	echo "$summary"
-	echo "The report is $report. It holds your monitors' EDIDs and your boot settings."
+	echo "The report is $report. It holds your monitors' EDIDs, your boot settings and the last try's log."
 	[ "$verdict" = PASS ]
 }

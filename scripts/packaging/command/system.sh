@@ -3,50 +3,60 @@
 #
 # What board this is, what runs on it, and what the package brought.
 
-# Compatible, Debian's device tree, the name the firmware looks for, the config.txt filters that match.
-BOARDS='
-raspberrypi,2-model-b-rev2   bcm2837-rpi-2-b      bcm2710-rpi-2-b      pi2
-raspberrypi,3-model-b        bcm2837-rpi-3-b      bcm2710-rpi-3-b      pi3
-raspberrypi,3-model-b-plus   bcm2837-rpi-3-b-plus bcm2710-rpi-3-b-plus pi3 pi3+
-raspberrypi,3-model-a-plus   bcm2837-rpi-3-a-plus bcm2710-rpi-3-b-plus pi3 pi3+
-raspberrypi,model-zero-2-w   bcm2837-rpi-zero-2-w bcm2710-rpi-zero-2-w pi02 pi0w pi0
-raspberrypi,3-compute-module bcm2837-rpi-cm3-io3  bcm2710-rpi-cm3      cm3 pi3
-raspberrypi,4-model-b        bcm2711-rpi-4-b      bcm2711-rpi-4-b      pi4
-raspberrypi,400              bcm2711-rpi-400      bcm2711-rpi-400      pi400 pi4
-raspberrypi,4-compute-module bcm2711-rpi-cm4-io   bcm2711-rpi-cm4      cm4 pi4
-'
+set -euo pipefail
+shopt -s inherit_errexit
+# Boot files are bytes, in whatever encoding their editor chose.
+export LC_ALL=C PATH=$PATH:/usr/sbin:/sbin
 
-# The package's version, and the kernel that its module is for.
-read -r VERSION RELEASE <"$SHARE/release"
-KERNEL=$SYSTEM/usr/lib/modules/$RELEASE
+SYSTEM=${VC4_RS_SYSTEM-}
+BOOT=$SYSTEM/boot/firmware
+STATE=$SYSTEM/var/lib/vc4-rs
+KERNEL_COMPLAINT='WARNING:|BUG:|Oops|\*ERROR\*'
+
+warn() { printf 'vc4-rs: warning: %s\n' "$*" >&2; }
+die() { printf 'vc4-rs: %s\n' "$*" >&2; exit 1; }
+
+# replace FILE [TEMPORARY]: with standard input. An interruption leaves the old file or the new.
+replace() {
+	local temporary=${2:-$1.new}
+	if ! cat >"$temporary" || ! sync "$temporary"; then
+		rm -f "$temporary"
+		return 1
+	fi
+	mv -f "$temporary" "$1" && sync "${1%/*}"
+}
 
 tree_property() { tr '\0' '\n' 2>/dev/null <"$SYSTEM/proc/device-tree/$1" || true; }
 board_model() { tree_property model | grep . || echo "this computer"; }
 running_release() { cat "$SYSTEM/proc/sys/kernel/osrelease"; }
+is_loaded() { [ -d "$SYSTEM/sys/module/$1" ]; }
 
-# Sets BOARD_DTB, FIRMWARE_DTB, BOARD_FILTERS and BOARD_SERIAL, or refuses the board.
-identify_board() {
-	local compatible row
-	compatible=$(tree_property compatible)
-	row=$(awk -v board="${compatible%%$'\n'*}" 'NF && $1 == board' <<<"$BOARDS")
-	if [ -z "$row" ]; then
-		case $compatible in
-		*brcm,bcm2712*) die "$(board_model) is not supported: the driver does not know the BCM2712 yet" ;;
-		*brcm,bcm283[56]*) die "$(board_model) is not supported: the driver needs a 64-bit processor" ;;
-		*) die "$(board_model) is not supported: the driver is for the Pi 3, 4, 400, Zero 2 W, CM3 and CM4" ;;
-		esac
+# has_device PATTERN: whether an enabled node of the device tree is compatible with it.
+has_device() { grep -qsE "C($1)" "$SYSTEM"/sys/bus/platform/devices/*/modalias; }
+
+# What is written to such a root is gone at the next boot, and what is deleted is back.
+root_forgets() { grep -qsE '^[^ ]+ / overlay ' "$SYSTEM/proc/mounts"; }
+
+check_board() {
+	case $(tree_property compatible) in
+	*brcm,bcm2837* | *brcm,bcm2711*) ;;
+	*brcm,bcm2712*) die "$(board_model) is not supported: the driver does not know the BCM2712 yet" ;;
+	*brcm,bcm283[56]*) die "$(board_model) is not supported: the driver needs a 64-bit processor" ;;
+	*) die "$(board_model) is not supported: the driver is for the Pi 3, 4, 400, Zero 2 W, CM3 and CM4" ;;
+	esac
+	if has_device raspberrypi,rpi-firmware-kms || ! has_device 'brcm,bcm2835-vc4|brcm,bcm2711-vc5'; then
+		die "the firmware drives the display, not Linux; boot with dtoverlay=vc4-kms-v3d in config.txt"
 	fi
-	read -r _ BOARD_DTB FIRMWARE_DTB BOARD_FILTERS <<<"$row"
-	BOARD_SERIAL=$(tree_property serial-number | sed -n 's/^.*\([0-9a-f]\{8\}\)$/0x\1/p')
 }
 
-check_kernel() {
-	local file
-	for file in vmlinuz "dtb/broadcom/$BOARD_DTB.dtb" kernel; do
-		[ -e "$KERNEL/$file" ] || die "Debian's kernel is not installed (no $KERNEL/$file);" \
-			"install linux-binary-$RELEASE and linux-modules-$RELEASE from trixie-backports"
-	done
-	compgen -G "$KERNEL/updates/vc4_rs.ko*" >/dev/null || die "the module is missing; reinstall vc4-rs"
+check_module() {
+	local release
+	release=$(running_release)
+	! modinfo -k "$release" vc4_rs >/dev/null 2>&1 || return 0
+	[ ! -s "$STATE/unbuilt/$release" ] ||
+		die "there is no module for Linux $release: $(paste -sd' ' "$STATE/unbuilt/$release")"
+	die "there is no module for Linux $release; reboot if that is no longer your kernel, or else" \
+		"install linux-headers-$release and vc4-rs-dkms, or vc4-rs-modules-$release"
 }
 
 # vc4_rs, vc4, or nothing.
@@ -67,13 +77,11 @@ describe_driver() {
 }
 
 warn_of_losses() {
-	case $BOARD_DTB in bcm2837-*)
-		warn "on this board the C driver also runs the 3D engine; with vc4_rs, OpenGL is in software" ;;
-	esac
-	case $BOARD_DTB in *-cm[34]-*)
-		warn "Debian's device tree describes the official IO board; another carrier may lose devices" ;;
-	esac
-	[ "${#OVERLAYS[@]}" = 0 ] ||
-		warn "these are made for Raspberry Pi's kernel, and will not apply: ${OVERLAYS[*]}"
-	warn "Debian's kernel lacks Raspberry Pi's own drivers, such as those of the cameras and video codecs"
+	if [[ $(tree_property compatible) == *brcm,bcm2837* ]]; then
+		warn "on this board the C driver also runs the 3D engine; with vc4_rs, OpenGL is in software"
+	fi
+	if grep -qs '^[[:space:]]*[^#[:space:]]' "$SYSTEM/etc/crypttab"; then
+		warn "until 'vc4-rs disable', the root's passphrase is asked for before either driver loads," \
+			"on a screen that the firmware lights"
+	fi
 }
