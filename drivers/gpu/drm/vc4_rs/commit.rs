@@ -210,7 +210,7 @@ impl kms::Driver for Vc4 {
         description: c"Broadcom VC4 graphics",
     };
 
-    const RENDER_IOCTLS: &'static [kms::IoctlEntry] = &crate::ioctls::TABLE;
+    const IOCTLS: &'static [kms::IoctlEntry] = &crate::ioctls::TABLE;
 
     /// The HVS reads a row of 4:4:4 luma twice as wide as it is, so the last row needs room.
     fn spare_rows(bits_per_pixel: u32) -> u32 {

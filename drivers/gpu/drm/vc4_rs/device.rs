@@ -181,7 +181,7 @@ impl Aggregate for Card {
     ) -> Result<Self> {
         let mut assembly = Assembly {
             soc,
-            setup: Setup::new(device.as_ref(), soc.max_size, soc.has_render_node)?,
+            setup: Setup::new(device.as_ref(), soc.max_size, soc.has_ioctls)?,
             hvs: None,
             outputs: KVec::new(),
             crtcs: KVec::new(),

@@ -3,6 +3,9 @@
 //! The C driver's private ioctls that make buffers for display, on the chips where it has them.
 //!
 //! Their layouts are those of `include/uapi/drm/vc4_drm.h`. The rest of them need the 3D engine.
+//!
+//! They are on the primary node alone. Mesa and wlroots take a render node for a GPU, and then do
+//! not fall back to software.
 
 use kernel::prelude::*;
 
@@ -22,6 +25,7 @@ use crate::{
 pub(crate) const TABLE: [IoctlEntry; 10] = {
     let table = IoctlEntry::put::<CreateBuffer, 10>([IoctlEntry::NONE; 10]);
     let table = IoctlEntry::put::<MapBuffer, 10>(table);
+    let table = IoctlEntry::put::<GetParameter, 10>(table);
     let table = IoctlEntry::put::<SetTiling, 10>(table);
     IoctlEntry::put::<GetTiling, 10>(table)
 };
@@ -70,6 +74,26 @@ impl Ioctl for MapBuffer {
         require(file, offset != Err(ENOENT), "no buffer has that handle")?;
         self.offset = offset?;
         Ok(())
+    }
+}
+
+#[derive(FromBytes, IntoBytes)]
+#[repr(C)]
+struct GetParameter {
+    parameter: u32,
+    padding: u32,
+    value: u64,
+}
+
+impl Ioctl for GetParameter {
+    const NUMBER: u32 = 7;
+    const NAME: &'static CStr = c"VC4_GET_PARAM";
+
+    /// Mesa would take the `EINVAL` of a missing ioctl for an old kernel that has a 3D engine.
+    fn call(&mut self, file: &File) -> Result {
+        require(file, self.padding == 0, "the padding must be zero")?;
+        drm_dbg!(file.device(), "there is no 3D engine to have parameters");
+        Err(ENODEV)
     }
 }
 

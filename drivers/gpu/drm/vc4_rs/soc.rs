@@ -37,8 +37,8 @@ pub(crate) struct Soc {
     pub(crate) has_dither: bool,
     /// The core clock follows the load. Otherwise it is fixed, and limits the load.
     pub(crate) scales_core_clock: bool,
-    /// Whether the C driver, which has its 3D engine too, offers a render node on it.
-    pub(crate) has_render_node: bool,
+    /// Whether the C driver, which has its 3D engine too, has private ioctls on it.
+    pub(crate) has_ioctls: bool,
     pub(crate) transposer_port: Port,
     pub(crate) hvs: HvsLayout,
 }
@@ -70,8 +70,8 @@ pub(crate) static BCM2835: Soc = Soc {
     has_color_stages: true,
     has_dither: true,
     scales_core_clock: false,
-    has_render_node: true,
     transposer_port: Port::WiredTransposer,
+    has_ioctls: true,
     hvs: HvsLayout {
         list_ram: 0x2000,
         fifos: [(12288, 20735), (6144, 12287), (0, 6143)],
@@ -91,7 +91,7 @@ pub(crate) static BCM2711: Soc = Soc {
     has_color_stages: false,
     has_dither: false,
     scales_core_clock: true,
-    has_render_node: false,
+    has_ioctls: false,
     transposer_port: Port::Mux2,
     hvs: HvsLayout {
         list_ram: 0x4000,

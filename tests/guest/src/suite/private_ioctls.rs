@@ -2,8 +2,9 @@
 
 //! The `vc4` ioctls that make and tile buffers, which only BCM2835-7 has.
 
-use std::io;
 use std::os::fd::AsFd;
+use std::path::Path;
+use std::{fs, io};
 
 use anyhow::{ensure, Result};
 use memmap2::MmapOptions;
@@ -18,10 +19,17 @@ use crate::pattern::Pattern;
 use crate::runner::{expect_errno, only_on};
 use crate::screen::Screen;
 
-crate::tests![create_and_map, implied_tiling, bad_arguments];
+crate::tests![
+    create_and_map,
+    implied_tiling,
+    bad_arguments,
+    no_3d_engine,
+    no_render_node
+];
 
 const CREATE_BO: u32 = 3;
 const MMAP_BO: u32 = 4;
+const GET_PARAM: u32 = 7;
 const SET_TILING: u32 = 8;
 const GET_TILING: u32 = 9;
 
@@ -81,4 +89,28 @@ fn bad_arguments() -> Result<()> {
     expect_errno(call(&card, GET_TILING, buffer.handle, 0, 1), libc::EINVAL)?;
     expect_errno(call(&card, SET_TILING, 0, 0, 0), libc::ENOENT)?;
     expect_errno(call(&card, MMAP_BO, 0, 0, 0), libc::EINVAL)
+}
+
+/// Mesa takes EINVAL for an old kernel that has a 3D engine.
+fn no_3d_engine() -> Result<()> {
+    only_on(Board::Pi3)?;
+    let card = Card::open()?;
+    for parameter in [0, 1, 2, 3, u32::MAX] {
+        expect_errno(call(&card, GET_PARAM, parameter, 0, 0), libc::ENODEV)?;
+    }
+    expect_errno(call(&card, GET_PARAM, 0, 1, 0), libc::EINVAL)
+}
+
+/// wlroots renders in software only on a device that has none.
+fn no_render_node() -> Result<()> {
+    let card = Card::open()?;
+    let class = Path::new("/sys/class/drm").join(card.path.strip_prefix("/dev/dri")?);
+    for node in fs::read_dir(class.join("device/drm"))? {
+        let name = node?.file_name();
+        ensure!(
+            !name.to_string_lossy().starts_with("render"),
+            "it has {name:?}"
+        );
+    }
+    Ok(())
 }

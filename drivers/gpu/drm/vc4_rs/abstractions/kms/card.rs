@@ -59,8 +59,8 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
     type Progress;
 
     const INFO: DriverInfo;
-    /// The ioctls of a device that has a render node.
-    const RENDER_IOCTLS: &'static [IoctlEntry];
+    /// Its own ioctls, for the devices that are set up to have them.
+    const IOCTLS: &'static [IoctlEntry];
 
     /// How many rows a dumb buffer gets beyond those asked for.
     fn spare_rows(bits_per_pixel: u32) -> u32;
@@ -171,12 +171,11 @@ impl<T: Driver> Card<T> {
 
     pub(super) const OPERATIONS: &'static bindings::drm_driver = &Self::DISPLAY;
 
-    pub(super) const WITH_RENDER_NODE: &'static bindings::drm_driver = &bindings::drm_driver {
+    pub(super) const WITH_IOCTLS: &'static bindings::drm_driver = &bindings::drm_driver {
         driver_features: Self::DISPLAY.driver_features
-            | bindings::drm_driver_feature_DRIVER_RENDER
             | bindings::drm_driver_feature_DRIVER_SYNCOBJ,
-        ioctls: T::RENDER_IOCTLS.as_ptr().cast(),
-        num_ioctls: T::RENDER_IOCTLS.len() as c_int,
+        ioctls: T::IOCTLS.as_ptr().cast(),
+        num_ioctls: T::IOCTLS.len() as c_int,
         ..Self::DISPLAY
     };
 

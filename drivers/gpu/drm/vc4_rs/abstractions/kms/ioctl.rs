@@ -13,7 +13,7 @@ use kernel::{
 use super::File;
 use crate::abstractions::bindings;
 
-/// The arguments of an ioctl that any client may call, on the render node too.
+/// The arguments of an ioctl that any client may call.
 pub(crate) trait Ioctl: FromBytes + IntoBytes + Sized {
     /// Its place in the driver's table.
     const NUMBER: u32;
@@ -41,7 +41,7 @@ impl IoctlEntry {
         let number = kernel::uapi::DRM_COMMAND_BASE + I::NUMBER;
         table[I::NUMBER as usize] = Self(bindings::drm_ioctl_desc {
             cmd: _IOWR::<I>(kernel::uapi::DRM_IOCTL_BASE as u32, number),
-            flags: bindings::drm_ioctl_flags_DRM_RENDER_ALLOW,
+            flags: 0,
             func: Some(call::<I>),
             name: kernel::str::as_char_ptr_in_const_context(I::NAME),
         });

@@ -88,10 +88,10 @@ impl<T: Driver> Setup<T> {
     pub(crate) fn new(
         parent: &kernel::device::Device<Bound>,
         max_size: u16,
-        has_render_node: bool,
+        has_ioctls: bool,
     ) -> Result<Self> {
-        let operations = match has_render_node {
-            true => Card::<T>::WITH_RENDER_NODE,
+        let operations = match has_ioctls {
+            true => Card::<T>::WITH_IOCTLS,
             false => Card::<T>::OPERATIONS,
         };
         const_assert!(align_of::<Card<T>>() <= bindings::ARCH_KMALLOC_MINALIGN);
