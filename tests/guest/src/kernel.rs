@@ -168,6 +168,11 @@ pub fn debugfs(card: &Card, name: &str) -> Result<String> {
     fs::read_to_string(debugfs_path(card, name)?).with_context(|| format!("reading {name}"))
 }
 
+/// Writes to one of them.
+pub fn set_debugfs(card: &Card, name: &str, value: &str) -> Result<()> {
+    fs::write(debugfs_path(card, name)?, value).with_context(|| format!("writing {name}"))
+}
+
 /// Runs `action` with the driver's check of the load switched off.
 pub fn without_load_tracker<T>(card: &Card, action: impl FnOnce() -> Result<T>) -> Result<T> {
     let tracker = debugfs_path(card, "hvs_load_tracker")?;

@@ -19,6 +19,7 @@ pub mod kernel;
 pub mod layer;
 pub mod layout;
 mod legacy;
+mod measure;
 pub mod mode;
 pub mod pattern;
 mod reference;

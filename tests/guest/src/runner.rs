@@ -12,11 +12,12 @@ use crate::card::Card;
 use crate::kernel::{Board, Driver};
 use crate::suite::faults::lifetime::{Victim, VICTIM_OPTION};
 use crate::suite::{self, c_driver};
-use crate::vmctl;
+use crate::{measure, vmctl};
 
-const USAGE: &str = "usage: vc4-test [--list] [--selftest] [PREFIX...] [-PREFIX...]
+const USAGE: &str = "usage: vc4-test [--list] [--selftest] [--measure] [PREFIX...] [-PREFIX...]
 Runs the tests whose names start with a PREFIX (all by default), less those of each -PREFIX.
---selftest chooses the pixel tests that need no emulator.
+--selftest chooses the pixel tests that need no emulator, and then measures.
+--measure only measures: underruns, and when a changed pointer takes effect.
 VC4_SCALE=full runs the long sweeps in full; VC4_SEED=N changes the random scenes.";
 
 pub struct Test {
@@ -149,11 +150,15 @@ pub fn main() -> ExitCode {
     let (options, mut filters): (Vec<String>, Vec<String>) = env::args()
         .skip(1)
         .partition(|argument| argument.starts_with("--"));
-    let mut list = false;
+    let (mut list, mut measures) = (false, false);
     for option in options {
         match option.as_str() {
             "--list" => list = true,
-            "--selftest" => filters.extend(suite::SELFTEST.iter().map(|name| format!("{name}::"))),
+            "--measure" => measures = true,
+            "--selftest" => {
+                filters.extend(suite::SELFTEST.iter().map(|name| format!("{name}::")));
+                measures = true;
+            }
             VICTIM_OPTION => {
                 let Err(error) = Victim::main();
                 eprintln!("vc4-test: {error:#}");
@@ -176,8 +181,9 @@ pub fn main() -> ExitCode {
         return ExitCode::from(2);
     }
     let (unwanted, wanted): (Vec<_>, Vec<_>) = filters.iter().partition(|f| f.starts_with('-'));
+    let wants_all = wanted.is_empty() && !measures;
     let chosen = all()
-        .filter(|test| wanted.is_empty() || wanted.iter().any(|filter| matches(test, filter)))
+        .filter(|test| wants_all || wanted.iter().any(|filter| matches(test, filter)))
         .filter(|test| !unwanted.iter().any(|filter| matches(test, filter)));
 
     let (board, driver) = (Board::current(), Driver::current());
@@ -195,6 +201,9 @@ pub fn main() -> ExitCode {
         } else {
             println!("{}", test.name());
         }
+    }
+    if measures && !list {
+        measure::all(&mut |line| println!("# measured {line}"));
     }
     Card::release();
     ExitCode::from(u8::from(!in_order))

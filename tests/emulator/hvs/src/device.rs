@@ -24,6 +24,8 @@ pub struct Hvs {
     gamma: Vec<u8>,
     channels: [Channel; CHANNELS],
     underruns: u64,
+    /// Context words follow the pointers that a frame started with. Boards may do either.
+    pub latches_pointers: bool,
     pub(crate) violations: Violations,
 }
 
@@ -39,6 +41,7 @@ impl Hvs {
                 .collect(),
             channels: Default::default(),
             underruns: 0,
+            latches_pointers: false,
             violations: Violations::default(),
         };
         hvs.set(DISPID, u32::from_be_bytes(*b"ddrv"));
@@ -61,7 +64,7 @@ impl Hvs {
     /// A 32-bit read. Call [`Hvs::set_screen_line`] first, if the beam has moved.
     pub fn read(&mut self, offset: u32) -> u32 {
         if let Some(index) = self.list_index(offset) {
-            return self.list_ram[index];
+            return self.pointer_context(index).unwrap_or(self.list_ram[index]);
         }
         if offset == BEFORE_CHANNELS {
             return 0;
@@ -72,6 +75,17 @@ impl Hvs {
             return 0;
         }
         self.peek(offset)
+    }
+
+    fn pointer_context(&self, index: usize) -> Option<u32> {
+        self.channels.iter().find_map(|channel| {
+            let line = channel.screen_line.unwrap_or(0);
+            let (mut pointer, offset) = channel.list.pointer_context(index, line)?;
+            if !self.latches_pointers {
+                pointer = self.list_ram[index - 1];
+            }
+            Some(pointer.wrapping_add(offset))
+        })
     }
 
     fn peek(&self, offset: u32) -> u32 {

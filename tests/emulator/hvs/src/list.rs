@@ -60,6 +60,20 @@ impl List {
             .map(|word| word.0)
     }
 
+    /// If `index` is the pointer context of a plain element: its pointer as the frame started, and
+    /// how far past that the row for `line` lies. A board's captures end with the last row there.
+    pub(crate) fn pointer_context(&self, index: usize, line: u32) -> Option<(u32, u32)> {
+        let mut plain = self.elements.iter().filter(|e| e.unity && !e.v_flip);
+        let element = plain.find(|e| e.start + e.words.len() == index + 2)?;
+        let [.., (Role::Pointer, pointer), (Role::Context, _), (Role::Pitch, pitch)] =
+            element.words[..]
+        else {
+            return None;
+        };
+        let row = line.saturating_sub(element.position.1);
+        Some((pointer, row.min(element.size.1 - 1) * bits(pitch, 15, 0)))
+    }
+
     /// Names the word at `index`, if writing it would disturb a scan of this list.
     ///
     /// Position, source size and pointers may change: that is how cursors move and asynchronous

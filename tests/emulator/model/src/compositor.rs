@@ -82,6 +82,7 @@ impl Compositor {
                     return Err(format!("channel {text} is not running"));
                 }
             }
+            ["latch-pointers"] => self.hvs.latches_pointers = true,
             ["writeback-hang"] => self.txp.set_never_ends(true),
             _ => return Err(format!("there is no fault '{}'", words.join(" "))),
         }
@@ -90,6 +91,7 @@ impl Compositor {
 
     pub fn clear_faults(&mut self) {
         (0..hvs::CHANNELS).for_each(|channel| self.hvs.set_stalled(channel, false));
+        self.hvs.latches_pointers = false;
         self.txp.set_never_ends(false);
     }
 

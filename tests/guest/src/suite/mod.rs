@@ -23,6 +23,7 @@ mod geometry;
 mod hdmi;
 mod legacy;
 mod load;
+mod measurements;
 mod memory;
 mod outputs;
 mod palette;
@@ -70,6 +71,7 @@ pub const MODULES: &[&[Test]] = &[
     colour::TESTS,
     refusals::TESTS,
     debugfs::TESTS,
+    measurements::TESTS,
     memory::TESTS,
     load::TESTS,
     acceptance::TESTS,

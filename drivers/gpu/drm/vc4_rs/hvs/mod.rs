@@ -15,6 +15,7 @@ mod flip;
 mod frame;
 mod memory;
 mod placed;
+mod pointer_probe;
 mod regs;
 mod screen;
 
@@ -228,6 +229,7 @@ impl Component for Block {
             handler,
         )?;
         debugfs::add_files(assembly.drm(), &hvs)?;
+        pointer_probe::add_files(assembly.drm(), &hvs)?;
         assembly
             .setup
             .set_dma_device(&*dma_device::like(device.as_ref())?);
