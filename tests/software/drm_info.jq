@@ -20,7 +20,7 @@ def object_facts:
 
 .[] |
 	(.driver | del(.desc, .kernel) | paths(scalars) as $path | "driver \($path | join(".")) \(getpath($path))"),
-	"device \(.device)",
+	(.device | to_entries[] | "device \(.key) \(.value)"),
 	"fb_size \(.fb_size)",
 	(("connectors", "encoders", "crtcs", "planes") as $kind
 		| .[$kind] | to_entries[] | "\($kind)[\(.key)] \(.value | object_facts)")

@@ -3,20 +3,53 @@
 #
 # For the guest: looking at what reaches the monitor, and running modetest.
 
-# How long a program may take to show its picture, on the slowest host.
-PATIENCE=240
+# How many looks in a row may find that no program has got any further.
+PATIENCE=60
+# The programs that a test has started.
+PROGRAMS=()
 
-# eventually COMMAND...: waits until it succeeds, while the last background job lives.
+# On a guest with one CPU, the priority keeps the looking from slowing the program down.
+start() {
+	nice -n -10 "$@" &
+	PROGRAMS+=($!)
+}
+
+# Sets PROGRESS to the programs' counts of page faults, which rise for as long as one is loading,
+# compiling or drawing something new. Fails if one has ended.
+measure_progress() {
+	local program status
+	PROGRESS=
+	for program in "${PROGRAMS[@]}"; do
+		read -ra status <"/proc/$program/stat" && [ "${status[2]}" != Z ] || return
+		PROGRESS+=" ${status[*]:9:4}"
+	done
+}
+
+# eventually COMMAND...: waits until it succeeds, or the programs end or come to rest. The limit is
+# in work that the guest does, so a busy host cannot bring it nearer.
 eventually() {
-	local deadline=$((SECONDS + PATIENCE))
+	local idle=0 before
 	until "$@" 2>/tmp/why; do
-		if ((SECONDS > deadline)) || ! kill -0 $!; then
+		before=${PROGRESS-}
+		if ! measure_progress 2>/dev/null; then
+			"$@" 2>/tmp/why && return
+			echo "a program ended before: $*" && cat /tmp/why
+			return 1
+		fi
+		[ "$PROGRESS" = "$before" ] || idle=0
+		if ((++idle > PATIENCE)); then
 			echo "never true: $*" && cat /tmp/why
 			return 1
 		fi
-		sleep 0.5
+		sleep 1
 	done
 }
+
+frames() { [[ $(vmctl counters) =~ frames.pv2\ ([0-9]+) ]] && echo "${BASH_REMATCH[1]}"; }
+has_reached_frame() { (($(frames) >= $1)); }
+
+# Waits until HDMI 0 has begun two more frames.
+await_frames() { eventually has_reached_frame $(($(frames) + 2)); }
 
 # shows TOLERANCE X,Y=RRGGBB...
 shows() {
@@ -56,6 +89,7 @@ start_modetest() {
 	exec 7> >(exec modetest -M vc4 -s "HDMI-A-1@$CRTC:1920x1080-60" -v "$@" \
 		-P "${OVERLAYS[0]}@$CRTC:640x480+200+150@XR24" \
 		-P "${OVERLAYS[1]}@$CRTC:640x480+700+450@AR24" >/tmp/modetest.log 2>&1)
+	PROGRAMS+=($!)
 }
 
 # modetest prints a rate after every 60 flips.
@@ -64,8 +98,8 @@ has_flipped() { grep -q '^freq: ' /tmp/modetest.log; }
 # Every other frame is plain grey. Succeeds if it has paused modetest on the colour bars.
 pause_on_bars() {
 	kill -CONT $!
-	sleep 0.05
+	await_frames
 	kill -STOP $!
-	sleep 0.2
+	await_frames
 	shows 2 100,100=c0c0c0 400,100=c0c000 1800,100=0000c0
 }
