@@ -31,7 +31,7 @@ bound_headers = $(shell sed -n 's/^.include <\(.*\)>/\1/p' $(binding_headers))
 
 # Types of `kernel::bindings` that a forward declaration in those headers would hide.
 kernel_types := clk dentry device device_node dma_fence file fwnode_handle i2c_adapter inode
-kernel_types += module platform_device seq_file sg_table
+kernel_types += module platform_device scatterlist seq_file sg_table
 
 quiet_cmd_bindgen = BINDGEN $@
       cmd_bindgen = $(BINDGEN) $< -o $@ $(bindgen_options) --no-recursive-allowlist \

@@ -56,6 +56,7 @@ void rust_shim_drm_err_ratelimited(const struct drm_device *drm, const char *lin
 void rust_shim_drm_client_setup_with_fourcc(struct drm_device *drm, u32 fourcc);
 void rust_shim_drm_crtc_commit_get(struct drm_crtc_commit *commit);
 void rust_shim_drm_crtc_commit_put(struct drm_crtc_commit *commit);
+bool rust_shim_sg_is_bounced(struct device *dev, struct scatterlist *sg);
 void rust_shim_drm_gem_object_put(struct drm_gem_object *object);
 void rust_shim_drm_debugfs_add_file(struct drm_device *drm, const char *name,
 				    int (*show)(struct seq_file *, void *), void *data);

@@ -28,3 +28,10 @@ fn a_commit_cannot_pass_for_a_check(tail: Tail<'_, Vc4>) -> Check<'_, Vc4> {
 fn frozen_userspace_cannot_be_claimed() -> Frozen {
     Frozen(core::marker::PhantomData) //~ E0423
 }
+
+fn buffers_cannot_belong_to_a_device_that_unbinds(
+    setup: &mut crate::abstractions::kms::Setup<Vc4>,
+    device: &kernel::device::Device,
+) {
+    setup.set_dma_device(device); //~ E0599
+}

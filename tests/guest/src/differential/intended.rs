@@ -27,6 +27,7 @@ pub fn reconcile(theirs: &mut Record, ours: &mut Record) {
         unused_vec_domain(theirs, ours);
         writeback_priority(theirs);
     }
+    withdrawn_hdmi_rates(theirs, ours);
 }
 
 /// As in Raspberry Pi's driver, channel 2 has the lowest priority while it feeds the transposer.
@@ -36,7 +37,6 @@ fn writeback_priority(theirs: &mut Record) {
     if control.is_some_and(|word| word.starts_with("0xa")) {
         theirs.ignore_bits("hvs.DISPCTRL", 0x3000_0000);
     }
-    withdrawn_hdmi_rates(theirs, ours);
 }
 
 /// A port of ours withdraws its least clock rates when it stops, and asks again before it starts.

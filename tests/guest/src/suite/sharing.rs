@@ -21,7 +21,8 @@ use crate::screen::Screen;
 crate::tests![
     prime_between_files,
     import_from_another_device,
-    import_of_scattered_pages
+    import_of_scattered_pages,
+    import_from_beyond_reach
 ];
 
 /// Checks that an imported buffer shows `pattern`.
@@ -75,4 +76,18 @@ fn import_of_scattered_pages() -> Result<()> {
         Ok(handle) => check_imported(&card, handle, layout, pattern),
         refused => crate::runner::expect_errno(refused, libc::EINVAL),
     }
+}
+
+/// The Pi 4's display reaches the first gigabyte, and the kernel prefers the rest for such pages.
+fn import_from_beyond_reach() -> Result<()> {
+    if !std::path::Path::new("/proc/device-tree/upper-memory@40000000").exists() {
+        return Err(crate::runner::skip("only for pi4 with upper-memory.dtso"));
+    }
+    let card = Card::open()?;
+    let (layout, pattern) = (Layout::new(XR24, 32, 32), Pattern::noise(4));
+    let (imported, log) = crate::kernel::with_debug_log(|| import(&card, &layout, &pattern))?;
+    crate::runner::expect_errno(imported?, libc::EINVAL)?;
+    let explained = log.iter().any(|line| line.contains("beyond the display"));
+    ensure!(explained, "the log gives no cause: {log:?}");
+    Ok(())
 }

@@ -19,7 +19,7 @@ use super::{
 };
 
 /// A new device, never added to a bus, that addresses memory as `original` does.
-pub(crate) fn like(original: &Device) -> Result<ARef<Device>> {
+pub(super) fn like(original: &Device) -> Result<ARef<Device>> {
     // SAFETY: The name is a C string, which is copied.
     let platform = unsafe { bindings::platform_device_alloc(original.name().as_char_ptr(), -1) };
     if platform.is_null() {

@@ -13,7 +13,7 @@ pub(crate) mod clk;
 pub(crate) mod clk_provider;
 pub(crate) mod component;
 pub(crate) mod delayed_work;
-pub(crate) mod dma_device;
+mod dma_device;
 pub(crate) mod dmaengine;
 pub(crate) mod event;
 pub(crate) mod firmware;

@@ -10,12 +10,17 @@ use kernel::{
         Io, //
     },
     irq::{
-        Handler,
-        IrqReturn, //
+        IrqReturn,
+        ThreadedHandler,
+        ThreadedIrqReturn, //
     },
     prelude::*,
     sync::{
         aref::ARef,
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
         Arc, //
     },
 };
@@ -182,18 +187,23 @@ impl Hvs {
 pub(super) struct Underruns {
     hvs: Arc<Hvs>,
     device: ARef<Device>,
+    unreported: [Atomic<bool>; Channel::ALL.len()],
 }
 
 impl Underruns {
     pub(super) fn new(hvs: Arc<Hvs>, device: &Device) -> Self {
         let device = device.into();
-        Self { hvs, device }
+        Self {
+            hvs,
+            device,
+            unreported: Channel::ALL.map(|_| Atomic::new(false)),
+        }
     }
 }
 
-impl Handler for Underruns {
-    fn handle(&self) -> IrqReturn {
-        let hvs = &*self.hvs;
+impl ThreadedHandler for Underruns {
+    fn handle(&self) -> ThreadedIrqReturn {
+        let (hvs, mut underran) = (&*self.hvs, false);
         let mut live = hvs.live.lock();
         let status = hvs.access(|registers| {
             let status = registers.read(DISPSTAT).into_raw();
@@ -202,19 +212,27 @@ impl Handler for Underruns {
                 if status & underrun(channel) != 0 && live.control.into_raw() & source != 0 {
                     hvs.watch_underruns(registers, &mut live.control, channel, false);
                     hvs.underruns.fetch_add(1, Ordering::Relaxed);
-                    drm_err_ratelimited!(
-                        self.device,
-                        "HVS underrun on channel {}",
-                        channel.index()
-                    );
+                    self.unreported[channel.index()].store(true, Relaxed);
+                    underran = true;
                 }
             }
             registers.write_reg(DISPSTAT::from_raw(CHANNEL_INTERRUPTS));
             status
         });
         match status.unwrap_or(0) & CHANNEL_INTERRUPTS {
-            0 => IrqReturn::None,
-            _ => IrqReturn::Handled,
+            _ if underran => ThreadedIrqReturn::WakeThread,
+            0 => ThreadedIrqReturn::None,
+            _ => ThreadedIrqReturn::Handled,
         }
+    }
+
+    /// A serial console takes milliseconds over a line, so this is not done with interrupts off.
+    fn handle_threaded(&self) -> IrqReturn {
+        for (channel, unreported) in self.unreported.iter().enumerate() {
+            if unreported.xchg(false, Relaxed) {
+                drm_err_ratelimited!(self.device, "HVS underrun on channel {channel}");
+            }
+        }
+        IrqReturn::Handled
     }
 }

@@ -66,7 +66,6 @@ use crate::{
             Component,
             Membership, //
         },
-        dma_device,
         interrupt::{
             self,
             Line, //
@@ -221,7 +220,7 @@ impl Component for Block {
         hvs.initialize();
 
         let handler = control::Underruns::new(hvs.clone(), assembly.drm());
-        interrupt::request(
+        interrupt::request_threaded(
             device,
             Line::Index(0),
             Flags::TRIGGER_NONE,
@@ -230,9 +229,7 @@ impl Component for Block {
         )?;
         debugfs::add_files(assembly.drm(), &hvs)?;
         pointer_probe::add_files(assembly.drm(), &hvs)?;
-        assembly
-            .setup
-            .set_dma_device(&*dma_device::like(device.as_ref())?);
+        assembly.setup.address_memory_as(device.as_ref())?;
         assembly.set_hvs(hvs);
         Ok(())
     }

@@ -18,6 +18,7 @@ use memmap2::MmapMut;
 use super::{expect_working_display, Binding};
 use crate::buffer::Framebuffer;
 use crate::card::{Card, Node, HDMI0};
+use crate::fence::Rendering;
 use crate::kernel::{self, Driver};
 use crate::layer::Layer;
 use crate::runner::{expect_errno, scaled};
@@ -26,6 +27,7 @@ use crate::{mode, vmctl};
 
 crate::tests![
     clients_killed,
+    client_leaves_during_an_unbind,
     reload,
     o7_unbind_each_block,
     o7_panel_driver_removed
@@ -83,6 +85,39 @@ fn clients_killed() -> Result<()> {
         sleep(Duration::from_millis(round * 3));
         drop(victim);
     }
+    expect_working_display()
+}
+
+/// Each framebuffer that goes is a commit on a CRTC that is still lit, and the core warns if one
+/// fails. A fence holds the first of them, and so the unbind, until both are under way.
+fn client_leaves_during_an_unbind() -> Result<()> {
+    vmctl::require()?;
+    let card = Card::open()?;
+    Card::release();
+    let mut screen = Screen::new(&card, HDMI0, mode::small())?;
+    let buffers = (0..8).map(|index| Framebuffer::solid(&card, (16, 16), index));
+    let mut buffers = buffers.collect::<Result<Vec<_>, _>>()?;
+    let layers: Vec<_> = (0..)
+        .zip(&buffers)
+        .map(|(x, buffer)| Layer::new(buffer).at(16 * x, 0))
+        .collect();
+    screen.show(&layers)?;
+    let rendering = Rendering::begin(&buffers[0].buffers[0])?;
+    screen.request(&layers).flip()?;
+    let overlays = buffers.split_off(1);
+    let blocks = Binding::blocks()?;
+    let block = blocks.first().context("the device has no block")?;
+    scope(|threads| {
+        threads.spawn(|| drop(overlays));
+        sleep(Duration::from_millis(200));
+        let unbound = threads.spawn(|| block.unbind());
+        sleep(Duration::from_millis(200));
+        rendering.finish()?;
+        unbound.join().unwrap()
+    })?;
+    drop((buffers, screen, card));
+    block.bind()?;
+    kernel::wait_for_device()?;
     expect_working_display()
 }
 

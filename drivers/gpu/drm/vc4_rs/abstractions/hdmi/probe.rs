@@ -291,19 +291,26 @@ unsafe fn restart(
 impl Connector {
     /// Probes the connector, and tells userspace if the sink has changed. May sleep.
     ///
-    /// Does nothing unless the device is registered.
+    /// Does nothing unless the device is registered and awake.
     pub(crate) fn examine(&self) {
-        let mut index = 0;
-        // SAFETY: The connector and its device are valid, and the helper takes the locks that a
-        // probe needs. The device is not unregistered between entering and leaving it.
-        unsafe {
-            let device = (*self.as_raw()).dev;
-            if bindings::drm_dev_enter(device, &mut index) {
-                if (&raw const (*device).registered).read_volatile() {
-                    bindings::drm_connector_helper_hpd_irq_event(self.as_raw());
-                }
-                bindings::drm_dev_exit(index);
+        // SAFETY: The connector is valid, and its device does not change.
+        let raw = unsafe { (*self.as_raw()).dev };
+        // SAFETY: A device outlives its connectors.
+        let device = unsafe { crate::abstractions::kms::Device::from_raw(raw) };
+        device.while_awake(|| {
+            let mut index = 0;
+            // SAFETY: The device is valid.
+            if !unsafe { bindings::drm_dev_enter(raw, &mut index) } {
+                return;
             }
-        }
+            // SAFETY: The device is valid, and the flag is a single byte.
+            if unsafe { (&raw const (*raw).registered).read_volatile() } {
+                // SAFETY: The helper takes the locks that a probe needs. The device is neither
+                // unregistered, having been entered, nor resumed.
+                unsafe { bindings::drm_connector_helper_hpd_irq_event(self.as_raw()) };
+            }
+            // SAFETY: The index is that of the entry above.
+            unsafe { bindings::drm_dev_exit(index) };
+        });
     }
 }

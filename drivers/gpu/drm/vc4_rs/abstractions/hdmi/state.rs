@@ -154,7 +154,7 @@ pub(super) unsafe extern "C" fn check(
         // Infoframes are written only in a modeset, and the helper overlooks these two.
         let same_metadata = bindings::drm_connector_atomic_hdr_metadata_equal(old, new);
         if (*old).colorspace != (*new).colorspace || !same_metadata {
-            (*crtc).set_mode_changed(true);
+            bindings::drm_crtc_state::set_mode_changed_raw(crtc, true);
         }
         Ok(bindings::drm_atomic_helper_connector_hdmi_check(
             raw, commit,

@@ -55,7 +55,8 @@ view! {
     /// # Invariants
     ///
     /// It is being checked, or is in its tail and not yet done with the hardware. So its old and
-    /// new CRTC, plane and connector states are valid, and no other thread writes them.
+    /// new CRTC, plane and connector states are valid, and no other thread writes them. C may write
+    /// the commit's other fields at any time, so no reference to the structure is ever made.
     Commit(bindings::drm_atomic_commit)
 }
 
@@ -68,31 +69,38 @@ impl Commit {
 
     /// Whether this is a legacy cursor update, which nobody waits to see on screen.
     pub(crate) fn is_cursor_update(&self) -> bool {
-        // SAFETY: The flag is settled before the check.
-        unsafe { (*self.as_raw()).legacy_cursor_update() }
+        // SAFETY: The flag is settled before the check. The plain accessor would borrow the whole
+        // commit, whose reference count other tasks change.
+        unsafe { bindings::drm_atomic_commit::legacy_cursor_update_raw(self.as_raw()) }
     }
 
     #[inline]
-    fn crtc_slots(&self) -> &[bindings::__drm_crtcs_state] {
-        let raw = self.as_raw();
-        // SAFETY: A commit has a slot for each CRTC of its device. Only calls that need
-        // `&mut Check` fill one, and the slice is not kept across those.
-        unsafe {
-            core::slice::from_raw_parts((*raw).crtcs, (*(*raw).dev).mode_config.num_crtc as usize)
-        }
+    fn crtc_count(&self) -> usize {
+        // SAFETY: A commit holds a reference to its device, whose objects are all there.
+        unsafe { (*(*self.as_raw()).dev).mode_config.num_crtc as usize }
     }
 
     /// The indices of the CRTCs in the commit.
     #[inline]
     pub(crate) fn crtcs(&self) -> impl Iterator<Item = usize> + Clone + use<> {
-        let slots = self.crtc_slots().iter().rev();
-        indices(slots.fold(0, |mask, slot| mask << 1 | u64::from(!slot.ptr.is_null())))
+        let present = |index| u64::from(self.raw_crtc_states(index).is_some());
+        indices(
+            (0..self.crtc_count())
+                .rev()
+                .fold(0, |mask, index| mask << 1 | present(index)),
+        )
     }
 
     #[inline]
     pub(super) fn raw_crtc_states(&self, index: usize) -> Option<(RawCrtcState, RawCrtcState)> {
-        let slot = self.crtc_slots().get(index)?;
-        (!slot.ptr.is_null()).then_some((slot.old_state, slot.new_state))
+        if index >= self.crtc_count() {
+            return None;
+        }
+        // SAFETY: A commit has a slot for each CRTC of its device.
+        let slot = unsafe { (*self.as_raw()).crtcs.add(index) };
+        // SAFETY: These fields are written only by this task. The slot is not borrowed, since C
+        // writes its others while the commit is lent.
+        unsafe { (!(*slot).ptr.is_null()).then(|| ((*slot).old_state, (*slot).new_state)) }
     }
 
     /// The new state of the first connector in the commit that `crtc` will feed.
@@ -304,7 +312,8 @@ pub(super) unsafe extern "C" fn check<T: Driver>(
         let driver = check.driver();
         if Card::<T>::from_raw(device).closing.load(Ordering::Relaxed) {
             let mut changes = check.crtcs().filter_map(|index| check.crtc(index));
-            if changes.any(|change| change.new.active()) {
+            // What is lit already will be turned off, and meanwhile a client may still leave it.
+            if changes.any(|change| change.new.active() && !change.old.active()) {
                 drm_dbg!(check.device(), "the device is shutting down");
                 return Err(ENODEV);
             }
@@ -316,7 +325,7 @@ pub(super) unsafe extern "C" fn check<T: Driver>(
         driver.check_totals(&mut check)?;
         if check.is_cursor_update() {
             let in_place = bindings::drm_atomic_helper_async_check(device, raw) == 0;
-            (*raw).set_async_update(in_place);
+            bindings::drm_atomic_commit::set_async_update_raw(raw, in_place);
         }
         Ok(0)
     })

@@ -22,6 +22,7 @@ use kernel::{
 };
 
 use super::{
+    drm_dbg,
     Device,
     Driver, //
 };
@@ -155,4 +156,27 @@ pub(super) unsafe extern "C" fn create_framebuffer(
         }
         bindings::drm_gem_fb_create(device, file, format, &request)
     }
+}
+
+/// Refuses a buffer that the hardware cannot reach. The DMA layer has put a copy in its place,
+/// which would never follow the original.
+///
+/// # Safety
+///
+/// Only the DRM core may call this, as `gem_prime_import_sg_table`.
+pub(super) unsafe extern "C" fn import(
+    device: *mut bindings::drm_device,
+    attachment: *mut bindings::dma_buf_attachment,
+    table: *mut bindings::sg_table,
+) -> *mut bindings::drm_gem_object {
+    // SAFETY: The table is mapped for the device's DMA device, which `Setup` has set. The helper
+    // insists that the rest of it follows its first entry.
+    if unsafe { bindings::rust_shim_sg_is_bounced((*device).dma_dev, (*table).sgl) } {
+        // SAFETY: The core passes a device of ours.
+        let device = unsafe { Device::from_raw(device) };
+        drm_dbg!(device, "the dma-buf lies beyond the display's reach");
+        return EINVAL.to_ptr();
+    }
+    // SAFETY: The arguments are the core's own.
+    unsafe { bindings::drm_gem_dma_prime_import_sg_table(device, attachment, table) }
 }

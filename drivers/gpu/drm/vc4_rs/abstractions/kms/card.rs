@@ -15,7 +15,10 @@ use core::{
 use kernel::{
     error::to_result,
     prelude::*,
-    sync::SetOnce,
+    sync::{
+        Mutex,
+        SetOnce, //
+    },
     types::Opaque,
     ModuleMetadata, //
 };
@@ -125,12 +128,31 @@ impl<T: Driver> Contents<T> {
     }
 }
 
+/// What the devices of all drivers begin with.
+#[repr(C)]
+pub(super) struct Head {
+    device: Opaque<bindings::drm_device>,
+    /// Whether the device is between a suspend and the end of its resume.
+    pub(super) asleep: Mutex<bool>,
+}
+
+impl Device {
+    /// Runs `action` unless the device is suspended. A suspend waits for it.
+    pub(in crate::abstractions) fn while_awake(&self, action: impl FnOnce()) {
+        // SAFETY: Every `Device` is the start of a `Card`, and so of a `Head`.
+        let asleep = unsafe { &(*self.as_raw().cast::<Head>()).asleep }.lock();
+        if !*asleep {
+            action();
+        }
+    }
+}
+
 /// The allocation behind a device of driver `T`.
 #[repr(C)]
 pub(super) struct Card<T: Driver> {
-    device: Opaque<bindings::drm_device>,
+    pub(super) head: Head,
     pub(super) contents: SetOnce<Contents<T>>,
-    /// Set when the hardware is about to go: no commit may then leave a CRTC on.
+    /// Set when the hardware is about to go: no commit may then light a CRTC.
     pub(super) closing: AtomicBool,
 }
 
@@ -163,7 +185,7 @@ impl<T: Driver> Card<T> {
         release: Some(Self::release),
         dumb_create: Some(buffer::create_dumb::<T>),
         gem_create_object: Some(buffer::allocate),
-        gem_prime_import_sg_table: Some(bindings::drm_gem_dma_prime_import_sg_table),
+        gem_prime_import_sg_table: Some(buffer::import),
         #[cfg(CONFIG_DRM_FBDEV_EMULATION)]
         fbdev_probe: Some(bindings::drm_fbdev_dma_driver_fbdev_probe),
         ..no_operations()
@@ -190,7 +212,7 @@ impl<T: Driver> Card<T> {
 
     pub(super) fn device(&self) -> &Device {
         // SAFETY: A card is only borrowed while its device has a reference.
-        unsafe { Device::from_raw(self.device.get()) }
+        unsafe { Device::from_raw(self.head.device.get()) }
     }
 
     /// Turns all outputs off for good.
@@ -199,7 +221,7 @@ impl<T: Driver> Card<T> {
         self.closing.store(true, Ordering::Relaxed);
         if self.contents.as_ref().is_some() {
             // SAFETY: The device's objects all have states before it gets its contents.
-            unsafe { bindings::drm_atomic_helper_shutdown(self.device.get()) };
+            unsafe { bindings::drm_atomic_helper_shutdown(self.head.device.get()) };
         }
     }
 
@@ -227,8 +249,10 @@ impl<T: Driver> Registration<T> {
     /// Saves the state and turns all outputs off.
     pub(crate) fn suspend(&mut self) -> Result {
         if !self.suspended {
+            *self.card.head.asleep.lock() = true;
             // SAFETY: The device is registered, and has no saved state.
-            to_result(unsafe { bindings::drm_mode_config_helper_suspend(self.as_raw()) })?;
+            to_result(unsafe { bindings::drm_mode_config_helper_suspend(self.as_raw()) })
+                .inspect_err(|_| *self.card.head.asleep.lock() = false)?;
             self.suspended = true;
         }
         Ok(())
@@ -240,8 +264,11 @@ impl<T: Driver> Registration<T> {
             return Ok(());
         }
         // SAFETY: The device has a saved state. The helper frees the current states without their
-        // locks, which is sound only because no ioctl can be under way.
-        to_result(unsafe { bindings::drm_mode_config_helper_resume(self.as_raw()) })
+        // locks, which is sound because userspace is frozen, and `asleep` keeps the driver's own
+        // probes out.
+        let status = unsafe { bindings::drm_mode_config_helper_resume(self.as_raw()) };
+        *self.card.head.asleep.lock() = false;
+        to_result(status)
     }
 
     /// Turns all outputs off for good.

@@ -32,7 +32,7 @@ view! {
     ///
     /// # Invariants
     ///
-    /// It is initialised, and has a reference.
+    /// It is the start of a `Card`, is initialised, and has a reference.
     Device(bindings::drm_device)
 }
 

@@ -20,6 +20,7 @@ use kernel::{
     prelude::*,
     sync::{
         aref::ARef,
+        new_mutex,
         SetOnce, //
     },
     types::NotThreadSafe,
@@ -43,6 +44,7 @@ use super::{
 };
 use crate::abstractions::{
     bindings,
+    dma_device,
     operations::no_operations,
     raw_device, //
 };
@@ -100,6 +102,8 @@ impl<T: Driver> Setup<T> {
             bindings::__drm_dev_alloc(raw_device(parent), operations, size_of::<Card<T>>(), 0)
         })?
         .cast::<Card<T>>();
+        // SAFETY: The allocation is a card's, and never moves.
+        unsafe { pin_init::raw_init(&raw mut (*card).head.asleep, new_mutex!(false)) };
         // SAFETY: The allocation is a card's, and its first reference passes to the `ARef`.
         let device: ARef<Device> = unsafe {
             (&raw mut (*card).contents).write(SetOnce::new());
@@ -137,9 +141,13 @@ impl<T: Driver> Setup<T> {
     }
 
     /// Makes buffers for `device` to address, rather than for the parent.
-    pub(crate) fn set_dma_device(&mut self, device: &kernel::device::Device) {
+    ///
+    /// Buffers can outlast its binding, so they belong to a stand-in: see [`dma_device`].
+    pub(crate) fn address_memory_as(&mut self, device: &kernel::device::Device) -> Result {
+        let stand_in = dma_device::like(device)?;
         // SAFETY: There are no buffers yet, and the core takes a reference of its own.
-        unsafe { bindings::drm_dev_set_dma_dev(self.as_raw(), raw_device(device)) };
+        unsafe { bindings::drm_dev_set_dma_dev(self.as_raw(), raw_device(&stand_in)) };
+        Ok(())
     }
 
     /// Runs `make`, which adds an object. If that fails, the device cannot be registered.
@@ -148,7 +156,13 @@ impl<T: Driver> Setup<T> {
     }
 
     /// Shows the device to userspace, and gives it a console in `console_format`.
-    pub(crate) fn register(self, data: T, console_format: u32) -> Result<Registration<T>> {
+    pub(crate) fn register(mut self, data: T, console_format: u32) -> Result<Registration<T>> {
+        // SAFETY: Nobody else uses the device yet.
+        let (parent, dma) = unsafe { ((*self.as_raw()).dev, (*self.as_raw()).dma_dev) };
+        if dma.is_null() {
+            // SAFETY: A DRM device holds a reference to its parent.
+            self.address_memory_as(unsafe { kernel::device::Device::from_raw(parent) })?;
+        }
         let Self {
             device,
             objects,

@@ -179,18 +179,27 @@ pub(super) unsafe extern "C" fn scanout_position<T: Driver>(
     after: *mut bindings::ktime_t,
     mode: *const bindings::drm_display_mode,
 ) -> bool {
-    // SAFETY: The core passes a valid mode, and places to write to. The times may be null.
-    unsafe {
-        if let Some(before) = before.as_mut() {
-            *before = bindings::ktime_get();
+    let stamp = |time: *mut bindings::ktime_t| {
+        // SAFETY: The core passes null, or a place to write to.
+        if let Some(time) = unsafe { time.as_mut() } {
+            // SAFETY: It may be called in any context.
+            *time = unsafe { bindings::ktime_get() };
         }
-        let found =
-            T::Crtc::scanout_position(Crtc::from_raw(crtc), Mode::from_raw(mode), in_vblank);
-        if let Some(after) = after.as_mut() {
-            *after = bindings::ktime_get();
-        }
-        found
-            .map(|position| (*line, *pixel) = (position.line, position.pixel))
-            .is_some()
-    }
+    };
+    // SAFETY: The mode is valid. Each commit writes it again with no lock, so the driver gets a
+    // copy, which at worst mixes two modes, as the core's own reads do.
+    let copy = unsafe { mode.read_volatile() };
+    // SAFETY: The copy is this function's own.
+    let mode = unsafe { Mode::from_raw(&copy) };
+    // SAFETY: By the caller's promise.
+    let crtc = unsafe { Crtc::from_raw(crtc) };
+    stamp(before);
+    let found = T::Crtc::scanout_position(crtc, mode, in_vblank);
+    stamp(after);
+    let Some(position) = found else {
+        return false;
+    };
+    // SAFETY: The core passes places to write to.
+    unsafe { (*line, *pixel) = (position.line, position.pixel) };
+    true
 }

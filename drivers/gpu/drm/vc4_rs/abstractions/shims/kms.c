@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/debugfs.h>
+#include <linux/dma-direct.h>
+#include <linux/swiotlb.h>
 #include <vc4_rs/kms.h>
 
 bool rust_shim_drm_debug_kms_enabled(void)
@@ -48,4 +50,12 @@ void rust_shim_debugfs_create_bool(const char *name, umode_t mode, struct dentry
 void rust_shim_drm_gem_object_put(struct drm_gem_object *object)
 {
 	drm_gem_object_put(object);
+}
+
+/* Not swiotlb_find_pool(), which a module cannot call with CONFIG_SWIOTLB_DYNAMIC. */
+bool rust_shim_sg_is_bounced(struct device *dev, struct scatterlist *sg)
+{
+	const struct io_tlb_pool *pool = &dev->dma_io_tlb_mem->defpool;
+
+	return in_range(dma_to_phys(dev, sg_dma_address(sg)), pool->start, pool->end - pool->start);
 }
