@@ -60,11 +60,10 @@ fn watch(screen: &mut Screen, layers: &[Layer], meanwhile: Meanwhile) -> Result<
     })
 }
 
-fn is_overload(verdict: io::Result<()>) -> Result<bool> {
-    match verdict {
-        Err(error) if error.raw_os_error() == Some(libc::ENOSPC) => Ok(true),
-        verdict => Ok(verdict.map(|()| false)?),
-    }
+/// The C driver may accept a scene, and then have no line buffers left to flip it.
+fn is_overload(error: &anyhow::Error) -> bool {
+    let cause = error.root_cause().downcast_ref::<io::Error>();
+    cause.and_then(io::Error::raw_os_error) == Some(libc::ENOSPC)
 }
 
 /// Stacks ever more of `layer`, until most frames underrun or the driver cannot be made to go on.
@@ -85,9 +84,9 @@ fn climb(
         let layers = vec![layer.blended(Blend::Premultiplied, 0x8000); planes];
         let rung = format!("{name} x{planes}, {:.0} MB/s", rate * planes as f64);
         screen.show(&[])?;
-        let mut attempt = |screen: &mut Screen| match is_overload(screen.request(&layers).test())? {
-            true => Ok(None),
-            false => watch(screen, &layers, meanwhile).map(Some),
+        let mut attempt = |screen: &mut Screen| match watch(screen, &layers, meanwhile) {
+            Err(error) if is_overload(&error) => Ok(None),
+            outcome => outcome.map(Some),
         };
         let (mut outcome, mut note) = (attempt(screen)?, "");
         if outcome.is_none() && debugfs(&card, "hvs_load_tracker").is_ok() {
