@@ -68,7 +68,9 @@ command_selftest() {
 	else
 		results='not ok vc4_rs or vc4 drives the display'
 	fi
-	complaints=$(dmesg | tail -n "+$((logged + 1))" | grep -aE -A30 "$KERNEL_COMPLAINT") || true
+	# The measurements provoke underruns, and count them.
+	complaints=$(dmesg | tail -n "+$((logged + 1))" | grep -av 'HVS underrun' |
+		grep -aE -A30 "$KERNEL_COMPLAINT") || true
 	local passed failed skipped
 	passed=$(grep -c '^ok ' <<<"$results") || true
 	failed=$(grep -c '^not ok ' <<<"$results") || true
