@@ -44,6 +44,8 @@ pub fn all(report: Report) {
             report(format!("{name}: not measured: {}", error.root_cause()));
         }
     }
+    // The console and legacy clients would inherit the planes' alpha.
+    crate::runner::report(screen.card.reset().context("restoring the planes"));
 }
 
 fn first_screen(card: &Card) -> Result<Screen> {
