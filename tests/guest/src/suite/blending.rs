@@ -17,7 +17,7 @@ crate::tests![
     over_the_background,
     every_plane,
     zpos,
-    p14_none_with_plane_alpha
+    none_with_plane_alpha
 ];
 
 const SIZE: (u32, u32) = (48, 24);
@@ -102,7 +102,7 @@ fn zpos() -> Result<()> {
     Ok(())
 }
 
-fn p14_none_with_plane_alpha() -> Result<()> {
+fn none_with_plane_alpha() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, SIZE.0, SIZE.1)?;
     let blue = Framebuffer::solid(&card, SIZE, 0x0000ff)?;

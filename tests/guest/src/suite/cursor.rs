@@ -21,9 +21,9 @@ crate::tests![
     set_move_and_hide,
     moves_do_not_wait,
     margins,
-    p2_frames_are_whole,
-    p2_moves_do_not_wait,
-    p3_left_margin_only,
+    frames_are_whole,
+    moves_do_not_wait,
+    left_margin_only,
 ];
 
 const DESKTOP: u32 = 0x204080;
@@ -164,7 +164,7 @@ fn margins() -> Result<()> {
     desk.check_at(200, 120)
 }
 
-fn p2_frames_are_whole() -> Result<()> {
+fn frames_are_whole() -> Result<()> {
     let desk = Desk::new([48; 4])?;
     let (screen, output) = (&desk.screen, desk.screen.output());
     let mut allowed = Vec::new();
@@ -184,12 +184,12 @@ fn p2_frames_are_whole() -> Result<()> {
     })
 }
 
-fn p2_moves_do_not_wait() -> Result<()> {
+fn moves_do_not_wait() -> Result<()> {
     let desk = Desk::new([48; 4])?;
     desk.expect_moves_within_a_frame(&desk.sweep())
 }
 
-fn p3_left_margin_only() -> Result<()> {
+fn left_margin_only() -> Result<()> {
     let desk = Desk::new([100, 0, 0, 0])?;
     let width = desk.screen.size().0;
     desk.check_at(0, 100)?;

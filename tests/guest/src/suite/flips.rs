@@ -21,7 +21,7 @@ crate::tests![
     async_then_ordinary,
     async_event_frees_the_old_buffer,
     async_event_frees_a_buffer_of_another_pitch,
-    p12_async_rotated_behind_a_fence
+    async_rotated_behind_a_fence
 ];
 
 fn async_does_not_wait() -> Result<()> {
@@ -113,7 +113,7 @@ fn async_event_frees_a_buffer_of_another_pitch() -> Result<()> {
     })
 }
 
-fn p12_async_rotated_behind_a_fence() -> Result<()> {
+fn async_rotated_behind_a_fence() -> Result<()> {
     let card = Card::open()?;
     let mode = mode::new(
         30_000,

@@ -25,9 +25,9 @@ crate::tests![
     sand_column_heights_implied,
     pitches_and_offsets,
     encodings_and_ranges,
-    p8_sand_nv12_crops,
-    p8_sand_p030_crops,
-    p9_plane_order_and_buffers,
+    sand_nv12_crops,
+    sand_p030_crops,
+    plane_order_and_buffers,
 ];
 
 /// Shows each layout in turn. Formats with alpha also go over a backdrop, to show their alpha.
@@ -199,16 +199,16 @@ fn sand_crops(format: Format) -> Result<()> {
     Ok(())
 }
 
-fn p8_sand_nv12_crops() -> Result<()> {
+fn sand_nv12_crops() -> Result<()> {
     sand_crops(NV12)
 }
 
-fn p8_sand_p030_crops() -> Result<()> {
+fn sand_p030_crops() -> Result<()> {
     only_on(Board::Pi4)?;
     sand_crops(P030)
 }
 
-fn p9_plane_order_and_buffers() -> Result<()> {
+fn plane_order_and_buffers() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 128, 16)?;
     let colours = [

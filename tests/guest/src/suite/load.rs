@@ -25,8 +25,8 @@ crate::tests![
     video_under_a_scaled_interface,
     writeback_has_no_load_limit,
     tracker_switch,
-    p15_hidden_bottom_plane,
-    p16_accepted_can_be_flipped,
+    hidden_plane_is_no_load,
+    accepted_can_be_flipped,
 ];
 
 fn full_hd() -> Result<(Card, Screen)> {
@@ -147,7 +147,7 @@ fn tracker_switch() -> Result<()> {
     kernel::without_load_tracker(&card, || Ok(request.test()?))
 }
 
-fn p15_hidden_bottom_plane() -> Result<()> {
+fn hidden_plane_is_no_load() -> Result<()> {
     let (card, mut screen) = full_hd()?;
     let desktop = Framebuffer::solid(&card, (1920, 1080), 0xff00ff)?;
     let video = Framebuffer::new(&card, YU12, (1920, 1080), &Pattern::video())?;
@@ -161,7 +161,7 @@ fn p15_hidden_bottom_plane() -> Result<()> {
     ])
 }
 
-fn p16_accepted_can_be_flipped() -> Result<()> {
+fn accepted_can_be_flipped() -> Result<()> {
     let (card, mut screen) = full_hd()?;
     let [front, back] = [0x4080c0, 0xc08040].map(|rgb| Framebuffer::solid(&card, (1920, 60), rgb));
     let (front, back) = (front?, back?);

@@ -15,10 +15,10 @@ use crate::screen::Screen;
 use crate::{mode, reference, vmctl};
 
 crate::tests![
-    p1_flips_and_modesets,
-    p1_with_lost_interrupts,
-    p4_line_buffers_run_out,
-    p7_buffers_run_out,
+    list_use_stays_flat,
+    lost_interrupts_leak_no_list,
+    line_buffers_run_out,
+    buffers_run_out,
     flat_over_many_commits,
 ];
 
@@ -38,7 +38,7 @@ fn list_use(card: &Card) -> Result<Option<u64>> {
 }
 
 /// The list is long enough that fewer than 40 leaked copies would fill list memory.
-fn p1_flips_and_modesets() -> Result<()> {
+fn list_use_stays_flat() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::quick())?;
     let buffers = Framebuffer::pair(&card, screen.size())?;
@@ -72,12 +72,12 @@ fn p1_flips_and_modesets() -> Result<()> {
     reference::check(&screen.frame()?, &layers)
 }
 
-fn p1_with_lost_interrupts() -> Result<()> {
+fn lost_interrupts_leak_no_list() -> Result<()> {
     let _lost = vmctl::fault("lose-irq pv2 1000000 7")?;
-    p1_flips_and_modesets()
+    list_use_stays_flat()
 }
 
-fn p4_line_buffers_run_out() -> Result<()> {
+fn line_buffers_run_out() -> Result<()> {
     only_on(Board::Pi4)?;
     let _monitor = vmctl::Undo::after("plug hdmi0 4k", "plug hdmi0 1080p")?;
     let card = Card::open()?;
@@ -100,7 +100,7 @@ fn p4_line_buffers_run_out() -> Result<()> {
     anyhow::bail!("line memory never ran out")
 }
 
-fn p7_buffers_run_out() -> Result<()> {
+fn buffers_run_out() -> Result<()> {
     vmctl::require()?;
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::quick())?;

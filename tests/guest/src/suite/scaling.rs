@@ -26,10 +26,10 @@ crate::tests![
     flipped_and_clipped,
     large_factors,
     translucent,
-    p10_sample_positions,
-    p10_siting,
-    p11_nearest_rgb,
-    p11_nearest_yuv,
+    samples_lie_at_pixel_centres,
+    siting_moves_only_subsampled_axes,
+    nearest_gives_exact_blocks,
+    nearest_keeps_yuv_colours,
 ];
 
 const WIDTH: u32 = 32;
@@ -210,21 +210,21 @@ fn doubled_lines(formats: &[(Format, usize)], siting: [u32; 2]) -> Result<()> {
     Ok(())
 }
 
-fn p10_sample_positions() -> Result<()> {
+fn samples_lie_at_pixel_centres() -> Result<()> {
     let yuv = [YU12, YU16, YU24]
         .map(|format| [(format, 0), (format, 1)])
         .concat();
     doubled_lines(&[&[(XR24, 0)], &yuv[..]].concat(), DEFAULT_SITING)
 }
 
-fn p10_siting() -> Result<()> {
+fn siting_moves_only_subsampled_axes() -> Result<()> {
     doubled_lines(
         &[(XR24, 0), (YU12, 0), (YU12, 1), (YU16, 1), (YU24, 1)],
         [0x8000, 0x10000],
     )
 }
 
-fn p11_nearest_rgb() -> Result<()> {
+fn nearest_gives_exact_blocks() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 1280, 960)?;
     let source = Framebuffer::new(&card, XR24, (320, 240), &Pattern::noise(1))?;
@@ -244,7 +244,7 @@ fn p11_nearest_rgb() -> Result<()> {
     Ok(())
 }
 
-fn p11_nearest_yuv() -> Result<()> {
+fn nearest_keeps_yuv_colours() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 1120, 640)?;
     let source = Framebuffer::new(&card, YU12, (560, 320), &Pattern::sharp_video())?;

@@ -21,8 +21,8 @@ crate::tests![
     off_and_on,
     beside_writeback,
     framebuffer_removed_in_use,
-    p5_two_screens,
-    p6_uncovered_pixels,
+    two_screens_show_the_same,
+    uncovered_pixels_are_background,
 ];
 
 fn modes_with_overlays() -> Result<()> {
@@ -96,7 +96,7 @@ fn framebuffer_removed_in_use() -> Result<()> {
     reference::check(&screen.frame()?, &[Layer::new(&desktop)])
 }
 
-fn p5_two_screens() -> Result<()> {
+fn two_screens_show_the_same() -> Result<()> {
     let card = Card::open()?;
     let mut first = Screen::hdmi(&card, mode::full_hd())?;
     let video = Framebuffer::new(&card, YU12, (560, 320), &Pattern::video())?;
@@ -127,7 +127,7 @@ fn p5_two_screens() -> Result<()> {
     kernel::without_load_tracker(&card, || both(&mut Screen::writeback(&card, 1920, 1080)?))
 }
 
-fn p6_uncovered_pixels() -> Result<()> {
+fn uncovered_pixels_are_background() -> Result<()> {
     let card = Card::open()?;
     let (mode, small) = scaled((mode::vga(), (320, 240)), (mode::full_hd(), (640, 480)));
     let mut screen = Screen::hdmi(&card, mode)?;

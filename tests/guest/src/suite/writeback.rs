@@ -21,7 +21,7 @@ crate::tests![
     sizes,
     reference_notices_errors,
     unusable_targets,
-    p13_wrong_size,
+    wrong_size_is_refused,
 ];
 
 fn every_format() -> Result<()> {
@@ -164,7 +164,7 @@ fn unusable_targets() -> Result<()> {
     expect_refusal(&mut screen, &source, Layout::padded(XR24, 33, 16, 4, 0))
 }
 
-fn p13_wrong_size() -> Result<()> {
+fn wrong_size_is_refused() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 1920, 1080)?;
     let source = Framebuffer::new(&card, XR24, (1920, 1080), &Pattern::noise(5))?;

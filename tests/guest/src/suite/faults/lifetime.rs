@@ -29,8 +29,8 @@ crate::tests![
     clients_killed,
     client_leaves_during_an_unbind,
     reload,
-    o7_unbind_each_block,
-    o7_panel_driver_removed
+    unbind_each_block,
+    panel_driver_removed
 ];
 
 /// The option that makes `vc4-test` a [`Victim`].
@@ -216,7 +216,7 @@ fn unbind_under_clients(bindings: &[Binding], connector: &str) -> Result<()> {
     Ok(())
 }
 
-fn o7_unbind_each_block() -> Result<()> {
+fn unbind_each_block() -> Result<()> {
     vmctl::require()?;
     let mut blocks = Binding::blocks()?;
     if scaled(true, false) {
@@ -227,7 +227,7 @@ fn o7_unbind_each_block() -> Result<()> {
     unbind_under_clients(&blocks, HDMI0)
 }
 
-fn o7_panel_driver_removed() -> Result<()> {
+fn panel_driver_removed() -> Result<()> {
     Card::open()?.connector("DPI-1")?;
     let panels = Binding::all_of(Path::new("/sys/bus/platform/drivers/panel-simple"))?;
     ensure!(!panels.is_empty(), "panel-simple has no device");

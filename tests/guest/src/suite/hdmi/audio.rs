@@ -21,7 +21,7 @@ crate::tests![
     eld_and_jack_follow_the_cable,
     dvi_has_no_sound,
     stream_outlasts_a_modeset,
-    h10_prepared_before_video,
+    prepared_before_video,
 ];
 
 const MAI_ENABLE: u64 = 1 << 3;
@@ -138,7 +138,7 @@ fn stream_outlasts_a_modeset() -> Result<()> {
     tv.expect_sound()
 }
 
-fn h10_prepared_before_video() -> Result<()> {
+fn prepared_before_video() -> Result<()> {
     let mut tv = lit_tv()?;
     tv.unplug()?;
     tv.screen.off()?;

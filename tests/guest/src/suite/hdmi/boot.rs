@@ -10,12 +10,12 @@ use anyhow::{ensure, Result};
 use super::tv::Tv;
 use crate::{mode, vmctl};
 
-crate::tests![h6_forced_mode_is_lit, video_without_audio_dma];
+crate::tests![forced_mode_is_lit, video_without_audio_dma];
 
 const FORCED_MODE: &str = "video=HDMI-A-1:1280x720";
 
 /// The console lights the port with no cable in it, and no client ever comes.
-fn h6_forced_mode_is_lit() -> Result<()> {
+fn forced_mode_is_lit() -> Result<()> {
     vmctl::require_boot_with(FORCED_MODE)?;
     for edid in ["absent", "corrupt", "good"] {
         vmctl::run(&format!("monitor hdmi0 edid {edid}"))?;

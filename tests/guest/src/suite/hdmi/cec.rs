@@ -19,7 +19,7 @@ crate::tests![
     topology_has_the_tv,
     address_follows_the_cable,
     compliance,
-    h11_forced_connector_has_an_address,
+    forced_connector_has_an_address,
 ];
 
 /// A port's adapter. It gives up its logical address when dropped.
@@ -153,7 +153,7 @@ fn compliance() -> Result<()> {
     comparison.finish()
 }
 
-fn h11_forced_connector_has_an_address() -> Result<()> {
+fn forced_connector_has_an_address() -> Result<()> {
     let tv = Tv::open("1080p")?;
     let adapter = Adapter::of(&tv)?;
     tv.vmctl("monitor", "hotplug low")?;

@@ -17,9 +17,9 @@ crate::tests![
     bt601_and_bt709,
     bt2020,
     hdr_metadata,
-    h8_mute_is_cleared,
-    h9_range,
-    h9_twelve_bits,
+    mute_is_cleared,
+    broadcast_range_matches_the_infoframe,
+    twelve_bits_fit_the_link,
 ];
 
 pub const FORMATS: [(&str, &str); 3] = [
@@ -156,7 +156,7 @@ fn hdr_metadata() -> Result<()> {
 }
 
 /// Only the Pi 4's firmware mutes.
-fn h8_mute_is_cleared() -> Result<()> {
+fn mute_is_cleared() -> Result<()> {
     only_on(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     for depth in [8, 12] {
@@ -169,7 +169,7 @@ fn h8_mute_is_cleared() -> Result<()> {
     Ok(())
 }
 
-fn h9_range() -> Result<()> {
+fn broadcast_range_matches_the_infoframe() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     let full = [("range", "full"), ("black", "0"), ("white", "255")];
     let limited = [("range", "limited"), ("black", "16"), ("white", "235")];
@@ -186,7 +186,7 @@ fn h9_range() -> Result<()> {
     Ok(())
 }
 
-fn h9_twelve_bits() -> Result<()> {
+fn twelve_bits_fit_the_link() -> Result<()> {
     only_on(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     tv.light_with(tv.mode("3840x2160p24")?, 12, &[])?;

@@ -19,8 +19,8 @@ crate::tests![
     oversized,
     random_contents,
     corruption_is_logged_once,
-    h6_fallback_modes,
-    h6_late_edid,
+    missing_edid_gives_fallback_modes,
+    late_edid_raises_hotplug,
 ];
 
 pub const BLOCK: usize = 128;
@@ -133,7 +133,7 @@ fn check_fallback(tv: &mut Tv) -> Result<()> {
     Ok(tv.screen.off()?)
 }
 
-fn h6_fallback_modes() -> Result<()> {
+fn missing_edid_gives_fallback_modes() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     for (name, edid) in [
         ("zeros", vec![0; BLOCK]),
@@ -150,7 +150,7 @@ fn h6_fallback_modes() -> Result<()> {
     Ok(())
 }
 
-fn h6_late_edid() -> Result<()> {
+fn late_edid_raises_hotplug() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     tv.vmctl("monitor", "edid absent")?;
     tv.swap("1080p")?;

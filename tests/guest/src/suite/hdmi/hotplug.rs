@@ -25,7 +25,7 @@ crate::tests![
     force_hotplug_has_a_bit_per_port,
     force_hotplug_outlasts_standby,
     pulses_during_a_modeset_cause_no_other,
-    h5_scrambling_returns,
+    scrambling_returns,
 ];
 
 /// Fails unless the kernel announces something after `action`.
@@ -165,7 +165,7 @@ fn pulses_during_a_modeset_cause_no_other() -> Result<()> {
     Ok(())
 }
 
-fn h5_scrambling_returns() -> Result<()> {
+fn scrambling_returns() -> Result<()> {
     only_on(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     tv.light(tv.mode("3840x2160p50")?)?;

@@ -22,11 +22,11 @@ crate::tests![
     second_port_stops_at_340_mhz,
     wifi_channel_is_avoided,
     link_rests_between_modes,
-    h1_core_clock_covers_both_states,
-    h1_core_clock_outlasts_a_heavy_scene,
-    h2_4096_needs_a_fast_core,
-    h3_odd_timings,
-    h4_pixel_doubled_fields,
+    core_clock_covers_both_states,
+    core_clock_outlasts_a_heavy_scene,
+    widest_mode_needs_a_fast_core,
+    odd_timings_never_reach_the_pixelvalve,
+    pixel_doubled_fields,
 ];
 
 fn each_port_names_its_mode() -> Result<()> {
@@ -148,7 +148,7 @@ fn slowest_core_clocks(tv: &mut Tv, name: &str, desktop: &Framebuffer) -> Result
     Ok(slowest)
 }
 
-fn h1_core_clock_covers_both_states() -> Result<()> {
+fn core_clock_covers_both_states() -> Result<()> {
     only_on(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     let desktop = Framebuffer::blank(&tv.card, Layout::new(XR24, 4096, 2160))?;
@@ -175,7 +175,7 @@ fn h1_core_clock_covers_both_states() -> Result<()> {
     Ok(())
 }
 
-fn h1_core_clock_outlasts_a_heavy_scene() -> Result<()> {
+fn core_clock_outlasts_a_heavy_scene() -> Result<()> {
     only_on(Board::Pi4)?;
     let mut tv = Tv::open("1080p")?;
     tv.light(mode::full_hd())?;
@@ -204,7 +204,7 @@ fn reload_with_core_limit(driver: Driver, mhz: u64) -> Result<()> {
     driver.load(&[])
 }
 
-fn h2_4096_needs_a_fast_core() -> Result<()> {
+fn widest_mode_needs_a_fast_core() -> Result<()> {
     only_on(Board::Pi4)?;
     let (driver, at_boot) = (
         Driver::current(),
@@ -239,7 +239,7 @@ fn h2_4096_needs_a_fast_core() -> Result<()> {
     result
 }
 
-fn h3_odd_timings() -> Result<()> {
+fn odd_timings_never_reach_the_pixelvalve() -> Result<()> {
     let mut tv = Tv::open("768p")?;
     if Board::current() == Board::Pi3 {
         tv.light(tv.modes()?[0])?;
@@ -259,7 +259,7 @@ fn h3_odd_timings() -> Result<()> {
     tv.check_picture()
 }
 
-fn h4_pixel_doubled_fields() -> Result<()> {
+fn pixel_doubled_fields() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     for (name, lines) in [("720x480i60", "525"), ("720x576i50", "625")] {
         tv.light(tv.mode(name)?)?;

@@ -17,7 +17,7 @@ crate::tests![
     video_and_cec_hold_power,
     audio_holds_power,
     clock_rates_are_withdrawn,
-    h7_no_cable
+    no_cable_touches_no_unclocked_block
 ];
 
 /// Waits until everything that feeds the first port is on, or everything is off.
@@ -78,7 +78,7 @@ fn clock_rates_are_withdrawn() -> Result<()> {
 }
 
 /// The emulator objects to any access to a block without its clock.
-fn h7_no_cable() -> Result<()> {
+fn no_cable_touches_no_unclocked_block() -> Result<()> {
     vmctl::require()?;
     let card = Card::open()?;
     for connector in ports() {

@@ -21,8 +21,8 @@ crate::tests![
     any_standard_takes_any_listed_mode,
     tv_norm_parameter,
     progressive_modes_are_listed,
-    o3_progressive_and_pal60,
-    o3_margins,
+    progressive_and_pal60,
+    margins_shrink_the_picture,
 ];
 
 fn lines_525() -> Mode {
@@ -226,7 +226,7 @@ fn progressive_modes_are_listed() -> Result<()> {
     Ok(())
 }
 
-fn o3_progressive_and_pal60() -> Result<()> {
+fn progressive_and_pal60() -> Result<()> {
     let mut comparison = begin_comparison()?;
     let mut tv = Television::open()?;
     let narrow = mode::new(
@@ -249,7 +249,7 @@ fn o3_progressive_and_pal60() -> Result<()> {
     comparison.finish()
 }
 
-fn o3_margins() -> Result<()> {
+fn margins_shrink_the_picture() -> Result<()> {
     let mut tv = Television::open()?;
     let screen = &mut tv.0.screen;
     screen.mode = lines_525();

@@ -18,7 +18,7 @@ crate::tests![
     sync_polarities,
     bus_formats,
     panel_of_unknown_format_lists_no_mode,
-    o4_interlace_is_refused
+    interlace_is_refused
 ];
 
 /// `DRM_BUS_FLAG_DE_LOW` and `DRM_BUS_FLAG_PIXDATA_DRIVE_NEGEDGE`.
@@ -140,7 +140,7 @@ fn panel_of_unknown_format_lists_no_mode() -> Result<()> {
     Ok(())
 }
 
-fn o4_interlace_is_refused() -> Result<()> {
+fn interlace_is_refused() -> Result<()> {
     let card = Card::open()?;
     let mut sink = Sink::new(&card, "dpi")?;
     sink.light()?;

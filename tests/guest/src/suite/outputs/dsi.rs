@@ -25,7 +25,7 @@ crate::tests![
     dsi0_pads_the_7_inch_mode,
     panel_driver_comes_late,
     driver_reloads_under_its_panels,
-    o5_porch_fix_up,
+    porch_follows_the_real_clock,
 ];
 
 pub const PORTS: [&str; 2] = ["dsi0", "dsi1"];
@@ -247,7 +247,7 @@ fn driver_reloads_under_its_panels() -> Result<()> {
 }
 
 /// BCM2711's PLL D runs at 3 GHz, of which a seventh is the nearest faster bit rate.
-fn o5_porch_fix_up() -> Result<()> {
+fn porch_follows_the_real_clock() -> Result<()> {
     only_on(Board::Pi4)?;
     let card = Card::open()?;
     let mut sink = Sink::new(&card, "dsi1")?;

@@ -15,7 +15,7 @@ use crate::vmctl;
 crate::tests![
     writes_and_reads,
     long_writes_arrive_whole,
-    o6_time_out,
+    command_works_after_a_time_out,
     oversized_and_unpowered,
     stuck_controller_is_freed,
     error_interrupts
@@ -129,7 +129,7 @@ fn long_writes_arrive_whole() -> Result<()> {
     })
 }
 
-fn o6_time_out() -> Result<()> {
+fn command_works_after_a_time_out() -> Result<()> {
     on_each_port(|panels, sink| {
         sink.monitor("lose 1")?;
         expect_errno(

@@ -22,8 +22,8 @@ crate::tests![
     three_screens_flip,
     a_running_screen_is_left_alone,
     impossible_sets_are_refused,
-    o1_dpi_and_both_hdmi_in_any_order,
-    o2_writeback_beside_others,
+    dpi_and_both_hdmi_in_any_order,
+    writeback_beside_others,
     dsi1_lights_beside_writeback,
     writeback_stores_alpha_only_from_its_own_channel,
     heavier_commit_waits_for_a_lighter_one,
@@ -126,7 +126,7 @@ fn impossible_sets_are_refused() -> Result<()> {
     lit.iter().try_for_each(Sink::expect_picture)
 }
 
-fn o1_dpi_and_both_hdmi_in_any_order() -> Result<()> {
+fn dpi_and_both_hdmi_in_any_order() -> Result<()> {
     only_on(Board::Pi4)?;
     let card = Card::open()?;
     let mut sinks = sinks(&card, ["dpi", "hdmi0", "hdmi1"])?;
@@ -151,7 +151,7 @@ fn o1_dpi_and_both_hdmi_in_any_order() -> Result<()> {
     Ok(())
 }
 
-fn o2_writeback_beside_others() -> Result<()> {
+fn writeback_beside_others() -> Result<()> {
     let card = Card::open()?;
     let source = Framebuffer::new(&card, XR24, (32, 16), &Pattern::noise(1))?;
     let scene = [Layer::new(&source)];
