@@ -72,7 +72,7 @@ fn withdrawn_hdmi_rates(theirs: &mut Record, ours: &mut Record) {
     }
 }
 
-/// The C driver's phase lags by half an output pixel. `scaling::p10_*` check ours.
+/// The C driver's phase lags by half an output pixel. `scaling::samples_*` checks ours.
 fn filter_phase(record: &mut Record) {
     let scalers = record.state.iter_mut();
     for (_, value) in scalers.filter(|(key, _)| key.contains(".scaler")) {

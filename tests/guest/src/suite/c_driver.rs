@@ -74,10 +74,11 @@ const FAULTS: &[Fault] = &[
 
     // Wrong pictures.
     fails("blending::none_with_plane_alpha", "with blend mode None it applies the plane's alpha twice"),
-    fails("scaling::p10_sample", "its filter phase lags by half an output pixel"),
+    fails("scaling::samples_lie", "its filter phase lags by half an output pixel"),
     fails("geometry::yuv_444", "it draws unscaled 4:4:4 twice as wide"),
     fails("geometry::chroma_flipped", "it takes the chroma phase from the top edge, even when flipped"),
-    fails("cursor::p2_", "with margins, it refuses a cursor that is off the screen"),
+    fails("cursor::frames_are_whole", "with margins, it refuses a cursor that is off the screen"),
+    fails("cursor::moves_in_margins", "with margins, it refuses a cursor that is off the screen"),
     fails("colour::removed_gamma", "a modeset brings back a gamma table that was removed"),
     fails("flips::async_event_frees_a_buffer_of", "an async flip keeps the old buffer's pitch"),
     fails("flips::async_rotated", "an async flip ignores the source origin and the rotation"),
@@ -125,7 +126,8 @@ const FAULTS: &[Fault] = &[
     fails("load::accepted_can_be_flipped", "a flip needs a second line buffer while the first is in use"),
     harms("refusals::impossible_scaling", "it accepts factors that overflow the scaler's fields"),
     harms("refusals::impossible_layouts", "it accepts layouts that reach outside their buffer"),
-    harms("memory::p1_", "a cursor move sometimes reuses a list that is still being scanned"),
+    harms("memory::list_use_stays_flat", "a cursor move sometimes reuses a list that is still being scanned"),
+    harms("memory::lost_interrupts", "a cursor move sometimes reuses a list that is still being scanned"),
     harms("faults::", "it warns, hangs or crashes under several of these"),
 ];
 

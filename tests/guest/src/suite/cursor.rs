@@ -22,7 +22,7 @@ crate::tests![
     moves_do_not_wait,
     margins,
     frames_are_whole,
-    moves_do_not_wait,
+    moves_in_margins_do_not_wait,
     left_margin_only,
 ];
 
@@ -184,7 +184,7 @@ fn frames_are_whole() -> Result<()> {
     })
 }
 
-fn moves_do_not_wait() -> Result<()> {
+fn moves_in_margins_do_not_wait() -> Result<()> {
     let desk = Desk::new([48; 4])?;
     desk.expect_moves_within_a_frame(&desk.sweep())
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! HDMI, judged by the emulated monitors. `h1` to `h11` replay cases from the field.
+//! HDMI, judged by the emulated monitors.
 
 pub mod audio;
 pub mod boot;

@@ -244,7 +244,10 @@ fn progressive_and_pal60() -> Result<()> {
     ] {
         let request = tv.request("TV mode", asked, mode);
         tv.show(&request, seen)?;
-        tv.0.compare(&mut comparison, &format!("o3-{seen}-{}", mode.size().1))?;
+        tv.0.compare(
+            &mut comparison,
+            &format!("progressive-{seen}-{}", mode.size().1),
+        )?;
     }
     comparison.finish()
 }

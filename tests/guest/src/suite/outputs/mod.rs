@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! DSI, DPI and composite, alone and together. `o1` to `o6` replay cases from the field.
+//! DSI, DPI and composite, alone and together.
 //!
 //! A test skips unless `scripts/vm --attach` has named the outputs that it needs.
 
