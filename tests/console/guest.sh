@@ -14,9 +14,9 @@ RED=ad0000 GREEN=00aa00
 pixel() { vmctl grab "$1" pixel "$2" "$3" 1 1 && tail -c 3 /out/pixel.ppm | od -An -tx1 | tr -d ' '; }
 
 eventually() {
-	local deadline=$((SECONDS + 30))
+	local looks=0
 	until "$@"; do
-		((SECONDS < deadline)) || { echo "# never true: $*" && return 1; }
+		((++looks < 200)) || { echo "# never true: $*" && return 1; }
 		sleep 0.1
 	done
 }

@@ -11,9 +11,7 @@ use drm::control::{Device as _, Event as Raw};
 use drm::{Device as _, VblankWaitFlags, VblankWaitTarget};
 
 use crate::card::Card;
-
-/// How long to wait for what must happen. It is generous because the host may be loaded.
-pub const PATIENCE: Duration = Duration::from_secs(20);
+use crate::patience::patiently;
 
 /// A vblank or a completed flip.
 #[derive(Clone, Copy, Debug)]
@@ -72,9 +70,19 @@ impl Card {
         Ok(known.collect())
     }
 
+    /// The events that are queued once there is one, or none if patience runs out.
+    pub fn next_events(&self) -> Result<Vec<Event>> {
+        let mut events = Vec::new();
+        patiently(|slice| {
+            events = self.events(slice)?;
+            Ok(!events.is_empty())
+        })?;
+        Ok(events)
+    }
+
     /// Waits for an event, which must be the only one.
     pub fn event(&self) -> Result<Event> {
-        let events = self.events(PATIENCE)?;
+        let events = self.next_events()?;
         ensure!(events.len() == 1, "expected one event, got {events:?}");
         Ok(events[0])
     }

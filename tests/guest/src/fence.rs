@@ -10,8 +10,9 @@ use anyhow::{ensure, Result};
 
 use crate::buffer::Dumb;
 use crate::card::Node;
-use crate::events::{readable, PATIENCE};
+use crate::events::readable;
 use crate::kernel::{self, word_ioctl};
+use crate::patience::patiently;
 use crate::runner::skip;
 
 const VGEM_FENCE_ATTACH: u32 = 0xc010_6441;
@@ -30,7 +31,7 @@ impl Fence {
 
     pub fn wait(&self) -> Result<()> {
         ensure!(
-            readable(self.0.as_fd(), PATIENCE)?,
+            patiently(|slice| Ok(readable(self.0.as_fd(), slice)?))?,
             "the fence never signalled"
         );
         Ok(())

@@ -9,12 +9,12 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{ensure, Context, Result};
 
 use crate::card::{Card, Node};
-use crate::events::PATIENCE;
+use crate::patience::Patience;
 
 const DRM_DEBUG: &str = "/sys/module/drm/parameters/debug";
 
@@ -145,9 +145,9 @@ pub(crate) unsafe fn word_ioctl<const N: usize>(
 
 /// Polls until `condition` holds.
 pub fn eventually(what: &str, mut condition: impl FnMut() -> Result<bool>) -> Result<()> {
-    let start = Instant::now();
+    let patience = Patience::start();
     while !condition()? {
-        ensure!(start.elapsed() < PATIENCE, "timed out waiting until {what}");
+        ensure!(patience.lasts(), "timed out waiting until {what}");
         std::thread::sleep(Duration::from_millis(20));
     }
     Ok(())

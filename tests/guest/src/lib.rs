@@ -21,6 +21,7 @@ pub mod layout;
 mod legacy;
 mod measure;
 pub mod mode;
+mod patience;
 pub mod pattern;
 mod reference;
 pub mod request;

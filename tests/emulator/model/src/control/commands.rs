@@ -20,6 +20,7 @@ impl Machine {
             ["checksum", output] => Ok(format!("{:08x}\n", self.picture(output)?.checksum())),
             ["recorded", output] => self.stop_recording(output),
             ["counters"] => Ok(self.counters()),
+            ["queued"] => Ok(format!("{}\n", super::host::milliseconds_queued())),
             ["state"] => Ok(self.state()),
             ["core-limit"] => Ok(format!("{}\n", self.board.clocks.core().max / MHZ)),
             ["peek", block, register] => {

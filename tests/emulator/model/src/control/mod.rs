@@ -3,6 +3,7 @@
 //! The control page, through which `vmctl` sends a command line and reads the answer.
 
 mod commands;
+mod host;
 mod pictures;
 
 use crate::machine::Machine;

@@ -2,14 +2,12 @@
 
 //! Hardware that misbehaves. Waits must end, fences must signal, and a modeset must recover.
 
-use std::time::Instant;
-
 use anyhow::{ensure, Context, Result};
 
 use crate::buffer::Framebuffer;
 use crate::card::Card;
-use crate::events::PATIENCE;
 use crate::layer::Layer;
+use crate::patience::Patience;
 use crate::screen::Screen;
 use crate::trace::writes_during;
 use crate::{hvs, mode, vmctl};
@@ -46,17 +44,13 @@ fn survive(mut screen: Screen, fault: impl FnOnce() -> Result<String>) -> Result
     }
     card.event().with_context(|| name.clone())?;
 
-    let start = Instant::now();
+    let patience = Patience::start();
     screen.off()?;
     if screen.target.is_none() {
         screen.show(&[Layer::new(&buffers[0])])?;
         screen.off()?;
     }
-    ensure!(
-        start.elapsed() < PATIENCE,
-        "with {name}, modesets took {:?}",
-        start.elapsed()
-    );
+    ensure!(patience.lasts(), "with {name}, modesets hung");
     drop(fault);
     screen.check(&[Layer::new(&buffers[0])])?;
     screen

@@ -4,14 +4,13 @@
 
 use std::fs::{self, File};
 use std::path::Path;
-use std::time::Instant;
 
 use anyhow::{ensure, Context, Result};
 
 use super::Binding;
 use crate::card::Card;
-use crate::events::PATIENCE;
 use crate::kernel::{self, eventually, Board};
+use crate::patience::Patience;
 use crate::suite::hdmi::cec::Adapter;
 use crate::suite::hdmi::player::STEREO;
 use crate::suite::hdmi::tv::{state, Tv};
@@ -83,10 +82,10 @@ fn stuck_encoder() -> Result<()> {
     ] {
         let name = format!("stuck hdmi0 {offset} {mask} {value}");
         let (fault, mut log) = (vmctl::fault(&name)?, kernel::Log::follow()?);
-        let (request, start) = (tv.request(mode::vga()), Instant::now());
+        let (request, patience) = (tv.request(mode::vga()), Patience::start());
         tv.screen.commit(&request)?;
         tv.screen.off()?;
-        ensure!(start.elapsed() < PATIENCE, "with {name}, a modeset hung");
+        ensure!(patience.lasts(), "with {name}, a modeset hung");
         let told = log.lines().iter().any(|line| line.contains("timed out"));
         ensure!(told, "with {name}, nothing was logged");
         drop(fault);

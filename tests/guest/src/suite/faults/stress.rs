@@ -16,9 +16,9 @@ use super::expect_working_display;
 use super::lifetime::Victim;
 use crate::buffer::Framebuffer;
 use crate::card::{Card, HDMI0};
-use crate::events::PATIENCE;
 use crate::format::AR24;
 use crate::layer::Layer;
+use crate::patience::patiently;
 use crate::pattern::Pattern;
 use crate::request::Request;
 use crate::runner::{scaled, seed};
@@ -103,9 +103,9 @@ impl Committer<'_> {
     }
 
     fn expect_one_event(&self) -> Result<()> {
-        self.events
-            .recv_timeout(PATIENCE)
-            .context("an accepted commit got no event")
+        let came = patiently(|slice| Ok(self.events.recv_timeout(slice).is_ok()))?;
+        ensure!(came, "an accepted commit got no event");
+        Ok(())
     }
 
     fn step(&mut self) -> Result<()> {

@@ -47,7 +47,7 @@ fn flip_all(card: &Card, sinks: &mut [Sink], seed: u64) -> Result<()> {
     }
     let mut waiting: Vec<_> = sinks.iter().map(|sink| sink.screen.crtc).collect();
     while !waiting.is_empty() {
-        let events = card.events(crate::events::PATIENCE)?;
+        let events = card.next_events()?;
         ensure!(!events.is_empty(), "CRTCs {waiting:?} did not flip");
         waiting.retain(|&crtc| events.iter().all(|event| event.crtc != crtc));
     }
@@ -228,7 +228,7 @@ fn begin_unloading(card: &Card, glass: &Framebuffer) -> Result<(Vec<Sink>, Rende
 fn flipped_crtcs(card: &Card, count: usize) -> Result<Vec<u32>> {
     let mut crtcs = Vec::new();
     while crtcs.len() < count {
-        let events = card.events(crate::events::PATIENCE)?;
+        let events = card.next_events()?;
         ensure!(!events.is_empty(), "only CRTCs {crtcs:?} flipped");
         crtcs.extend(events.iter().map(|event| event.crtc));
     }
