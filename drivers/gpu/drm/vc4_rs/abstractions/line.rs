@@ -17,9 +17,9 @@ const LENGTH: usize = 511;
 /// # Invariants
 ///
 /// The last byte is zero.
-pub(crate) struct Line([u8; LENGTH + 1]);
+pub(crate) struct LogLine([u8; LENGTH + 1]);
 
-impl Line {
+impl LogLine {
     /// Formats `arguments`, and cuts off what does not fit.
     #[inline]
     pub(crate) fn new(arguments: Arguments<'_>) -> Self {

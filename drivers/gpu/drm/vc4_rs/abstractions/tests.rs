@@ -27,7 +27,7 @@ use kernel::{
 
 use super::{
     bindings,
-    line::Line, //
+    line::LogLine, //
 };
 
 fn interrupts_are_off() -> bool {
@@ -128,7 +128,7 @@ mod suite {
 
     #[test]
     fn a_long_line_is_cut() {
-        let line = Line::new(fmt!("{:x<600}", 7));
+        let line = LogLine::new(fmt!("{:x<600}", 7));
         // SAFETY: A line is a C string, and this one outlives `text`.
         let text = unsafe { CStr::from_char_ptr(line.as_char_ptr()) }.to_bytes();
         assert!(text.len() == 511 && text.starts_with(b"7xx"));

@@ -24,7 +24,7 @@ use kernel::{
 
 use crate::abstractions::{
     bindings,
-    line::Line, //
+    line::LogLine, //
 };
 
 view! {
@@ -62,7 +62,7 @@ impl Device {
         if unsafe { bindings::rust_shim_drm_debug_kms_enabled() } {
             // SAFETY: The device is valid, and a line is a C string.
             unsafe {
-                bindings::rust_shim_drm_dbg_kms(self.as_raw(), Line::new(line).as_char_ptr())
+                bindings::rust_shim_drm_dbg_kms(self.as_raw(), LogLine::new(line).as_char_ptr())
             };
         }
     }
@@ -72,7 +72,7 @@ impl Device {
     pub(crate) fn error_ratelimited(&self, line: fmt::Arguments<'_>) {
         // SAFETY: The device is valid, and a line is a C string.
         unsafe {
-            bindings::rust_shim_drm_err_ratelimited(self.as_raw(), Line::new(line).as_char_ptr());
+            bindings::rust_shim_drm_err_ratelimited(self.as_raw(), LogLine::new(line).as_char_ptr());
         }
     }
 }
