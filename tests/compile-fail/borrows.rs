@@ -12,8 +12,10 @@ use crate::{
         kms::{self, Check, Commit, CrtcState, Framebuffer, Mode, PlaneState, Setup, Tail},
         mipi_dsi::Packet,
     },
-    commit::Vc4,
-    device::{Assembly, Card},
+    kms::{
+        commit::Vc4,
+        device::{Assembly, Card},
+    },
 };
 use kernel::{device::Bound, irq, platform};
 

@@ -7,7 +7,7 @@ use crate::abstractions::{
     aggregate::Frozen,
     kms::{Check, Mode, Tail},
 };
-use crate::commit::Vc4;
+use crate::kms::commit::Vc4;
 
 fn the_bindings_are_private() {
     let _ = crate::abstractions::bindings::drm_dev_put; //~ E0603

@@ -2,7 +2,7 @@
 
 //! Draws requests from a string of bytes: mostly sensible ones, with a wild value now and then.
 
-use crate::plan::{
+use crate::plan::hvs::{
     chip::{Chip, BCM2711, BCM2835},
     format::{formats, fourcc},
     layer::*,

@@ -4,7 +4,7 @@
 
 use crate::{
     cases::{chip, Definition},
-    plan::{
+    plan::hvs::{
         element::Element,
         format::fourcc,
         layer::*,

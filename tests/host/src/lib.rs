@@ -16,5 +16,7 @@ mod cases;
 #[cfg(test)]
 mod examples;
 mod fixtures;
+#[cfg(test)]
+mod interleavings;
 pub mod properties;
 mod reader;

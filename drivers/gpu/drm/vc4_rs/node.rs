@@ -4,12 +4,38 @@
 
 use kernel::{
     clk::Clk,
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     io::mem::DevresIoMem,
+    of,
     platform,
     prelude::*,
-    sync::Arc,
+    sync::Arc, //
 };
+
+use crate::abstractions::component::Membership;
+
+/// A block's platform driver. The value lives from its device's probe to its removal.
+pub(crate) trait Driver: Send + Sync + Sized + 'static {
+    /// What the match table says about each variant.
+    type IdInfo: 'static;
+
+    /// The C driver's name for it.
+    const NAME: &'static CStr;
+    /// The device-tree nodes that it takes.
+    const OF_ID_TABLE: of::IdTable<Self::IdInfo>;
+    /// Whether the block is ready once probed. If not, it calls [`Membership::join`] when it is.
+    const JOINS_AT_PROBE: bool = true;
+
+    /// Called when the device is found.
+    fn probe(
+        device: &platform::Device<Bound>,
+        info: &Self::IdInfo,
+        membership: &Arc<Membership>,
+    ) -> Result<Self>;
+}
 
 /// Logs that `property` is no use, unless its supplier is only late.
 pub(crate) fn report(device: &Device, property: &str, error: Error) {

@@ -3,6 +3,7 @@
 //! Outputs: the encoder blocks, as the rest of the driver sees them.
 
 use kernel::{
+    clk::Hertz,
     prelude::*,
     sync::Arc, //
 };
@@ -12,12 +13,18 @@ use crate::{
         ConnectorState,
         Device,
         DriverEncoder,
+        Encoder,
         EncoderType,
+        Handle,
         Link,
         Mode,
-        ModeStatus, //
+        ModeStatus,
+        Unregistered, //
     },
-    plan::timing,
+    plan::output::{
+        dpi::Depth,
+        timing, //
+    }, //
 };
 
 /// The parts of `mode` that planning needs.
@@ -113,6 +120,27 @@ pub(crate) trait Output: Send + Sync {
 
     /// The system has woken, and video is about to come back.
     fn resume(&self) {}
+}
+
+/// The display device, as an encoder block sees it during its bind.
+pub(crate) trait Host {
+    /// The DRM device, for connectors and debugfs files.
+    fn drm(&self) -> &Unregistered;
+
+    /// Adds an encoder for `output`, to which the block then attaches a connector or a bridge.
+    fn add_output(&mut self, kind: OutputKind, output: Arc<dyn Output>) -> Result<Handle<Encoder>>;
+
+    /// The fastest that the core clock may run, or 0 where it is fixed.
+    fn max_core_rate(&self) -> Result<Hertz>;
+
+    /// What dithers DPI's pixels, if the chip is known to be able to.
+    fn ditherer(&self) -> Result<Option<Arc<dyn Ditherer>>>;
+}
+
+/// Hides the steps between the few colors of a shallow panel.
+pub(crate) trait Ditherer: Send + Sync {
+    /// Dithers down to `depth`, or stops dithering.
+    fn set_dither(&self, depth: Option<Depth>);
 }
 
 /// An output's work in the vertical blanking.

@@ -13,16 +13,18 @@ use crate::{
         Vec, //
     },
     plan::{
-        chip::{
-            self,
-            Chip, //
+        hvs::{
+            chip::{
+                self,
+                Chip, //
+            },
+            routing::{
+                Channel,
+                Port, //
+            }, //
         },
-        routing::{
-            Channel,
-            Port, //
-        },
-        timing::Valve,
-    },
+        output::timing::Valve, //
+    }, //
 };
 
 /// One chip's display hardware.

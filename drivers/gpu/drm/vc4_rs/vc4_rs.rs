@@ -4,28 +4,19 @@
 //!
 //! The atomic check turns a request into a plan, and the commit only writes that plan.
 //!
+//! Each row may use the rows below it, and no block uses another.
+//! `Documentation/architecture.rst` explains the terms, and follows a flip through the code.
+//!
 //! | Module | Job |
 //! |---|---|
-//! | [`device`] | Assembles the DRM device from the blocks |
-//! | [`commit`] | Checks and commits what CRTCs share: channels, bandwidth, the core clock |
-//! | [`plane`], [`crtc`], [`output`] | The KMS objects |
-//! | [`hvs`] | The compositor: its memories, channels and display lists |
-//! | [`pixelvalve`], [`txp`] | What a channel feeds: a timing generator, or writeback |
-//! | [`hdmi`] | The HDMI ports: video, hotplug, audio and CEC |
-//! | [`dsi`], [`dpi`], [`vec`] | The outputs for panels, and composite video |
-//! | [`node`] | A block's resources, from its device-tree node |
-//! | [`ioctls`] | The C driver's private calls for making buffers |
+//! | [`kms`] | The DRM driver: assembly, planes, CRTCs, the commit and ioctls |
+//! | [`hvs`], [`pixelvalve`], [`txp`], [`hdmi`], [`dsi`], [`dpi`], [`vec`] | The hardware blocks |
 //! | [`soc`] | What differs between chips, as data |
+//! | [`output`], [`node`] | The traits that [`kms`] drives blocks through, and their resources |
 //! | [`plan`] | Pure arithmetic, with no kernel in it |
 //! | [`abstractions`] | Safe Rust over C. No other module may use `unsafe` |
 
 mod abstractions;
-#[forbid(unsafe_code)]
-mod commit;
-#[forbid(unsafe_code)]
-mod crtc;
-#[forbid(unsafe_code)]
-mod device;
 #[forbid(unsafe_code)]
 mod dpi;
 #[forbid(unsafe_code)]
@@ -35,7 +26,7 @@ mod hdmi;
 #[forbid(unsafe_code)]
 mod hvs;
 #[forbid(unsafe_code)]
-mod ioctls;
+mod kms;
 #[forbid(unsafe_code)]
 mod node;
 #[forbid(unsafe_code)]
@@ -44,8 +35,6 @@ mod output;
 mod pixelvalve;
 #[forbid(unsafe_code)]
 mod plan;
-#[forbid(unsafe_code)]
-mod plane;
 #[forbid(unsafe_code)]
 mod soc;
 #[cfg(CONFIG_KUNIT)]
@@ -88,10 +77,10 @@ module! {
 }
 
 abstractions::choice_param::choice_param!(
-    TV_NORM: (plan::tv::Standard, plan::tv::Lines),
+    TV_NORM: (plan::output::tv::Standard, plan::output::tv::Lines),
     "vc4_rs",
     "tv_norm",
-    plan::tv::NORMS,
+    plan::output::tv::NORMS,
     "Composite standard: NTSC (default), NTSC-J, NTSC-443, PAL, PAL-M, PAL-N, PAL60, SECAM or Mono"
 );
 
@@ -99,7 +88,7 @@ abstractions::choice_param::choice_param!(
 #[pin_data]
 struct Vc4Module {
     #[pin]
-    _card: aggregate::Registration<device::Card>,
+    _card: aggregate::Registration<kms::Card>,
     #[pin]
     _hvs: component::Registration<hvs::Block>,
     #[pin]
@@ -131,7 +120,7 @@ impl kernel::InPlaceModule for Vc4Module {
             _dsi <- component::register(module),
             _txp <- component::register(module),
             _pixelvalve <- component::register(module),
-            _card <- aggregate::Registration::new(device::Card::NAME, module),
+            _card <- aggregate::Registration::new(kms::Card::NAME, module),
         })
     }
 }

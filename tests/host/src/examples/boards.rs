@@ -7,7 +7,7 @@
 
 use crate::{
     fixtures::{framebuffer, layer, window, ADDRESS},
-    plan::{
+    plan::hvs::{
         chip::{BCM2711, END},
         decode::Decoded,
         element::{Element, SCRATCH},

@@ -2,7 +2,7 @@
 
 //! Palettes, the background, gamma and the colour matrix.
 
-use crate::plan::{color::*, refusal::Refusal};
+use crate::plan::hvs::{color::*, refusal::Refusal};
 
 #[test]
 fn a_palette_is_a_grey_ramp_until_it_is_set() {

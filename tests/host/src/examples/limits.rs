@@ -5,7 +5,7 @@
 use crate::{
     cases::chip,
     fixtures::{framebuffer, layer, ADDRESS},
-    plan::{
+    plan::hvs::{
         element::Element,
         heap::Heap,
         layer::{Framebuffer, Layer},

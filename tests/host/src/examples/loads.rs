@@ -5,7 +5,7 @@
 use crate::{
     cases::chip,
     fixtures::{framebuffer, layer, list_of, window},
-    plan::{
+    plan::hvs::{
         element::Element,
         layer::Layer,
         load::{check, core_rate, Load, Raster, Sink},

@@ -2,7 +2,7 @@
 
 //! Sweeps of the planning for DSI and composite video.
 
-use crate::plan::{
+use crate::plan::output::{
     dsi::{pad_7_inch_mode, Format, Line, Link, Payload, PhyTiming, Word},
     timing::Mode,
     tv::{Lines, Signal, NORMS},

@@ -2,7 +2,7 @@
 
 //! HDMI links: any mode is refused or fits, and the numbers mean what the standards say.
 
-use crate::plan::hdmi::{
+use crate::plan::output::hdmi::{
     audio::Stream,
     csc::{Colour, Encoding, Luma},
     link::{sent_tmds_hz, Feed, Limits, Link, Receiver},

@@ -4,7 +4,7 @@
 
 use crate::{
     cases, fixtures,
-    plan::{
+    plan::hvs::{
         element::SCRATCH,
         heap::{Heap, Span},
         list,

@@ -3,8 +3,8 @@
 //! Properties of channel routing and of PixelValve timings.
 
 use crate::plan::{
-    routing::{Channel, Port, Routes, MAX_CRTCS},
-    timing::{Mode, Signal, Timing, Valve},
+    hvs::routing::{Channel, Port, Routes, MAX_CRTCS},
+    output::timing::{Mode, Signal, Timing, Valve},
 };
 use arbitrary::{Result, Unstructured};
 

@@ -4,7 +4,7 @@
 
 use crate::{
     cases::{self, column_bytes, column_lines, Definition},
-    plan::{
+    plan::hvs::{
         chip::END,
         decode::Decoded,
         element::{Element, SCRATCH},

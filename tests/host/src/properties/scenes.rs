@@ -5,7 +5,7 @@
 use crate::{
     cases,
     fixtures::{list_of, window},
-    plan::{
+    plan::hvs::{
         element::Element,
         layer::Framebuffer,
         list,

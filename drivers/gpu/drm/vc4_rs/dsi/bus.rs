@@ -2,14 +2,32 @@
 
 //! Reading and writing a DSI controller's registers, wherever they are and however they are reached.
 
-use super::{port::Port, regs::Shared};
-use crate::{abstractions::dmaengine::RegisterWriter, node};
 use kernel::{
-    device::{Bound, Device},
-    io::{mem::DevresIoMem, Io},
-    new_mutex, platform,
+    device::{
+        Bound,
+        Device, //
+    },
+    io::{
+        mem::DevresIoMem,
+        Io, //
+    },
+    new_mutex,
+    platform,
     prelude::*,
-    sync::{aref::ARef, Arc, Mutex},
+    sync::{
+        aref::ARef,
+        Arc,
+        Mutex, //
+    }, //
+};
+
+use super::{
+    port::Port,
+    regs::Shared, //
+};
+use crate::{
+    abstractions::dmaengine::RegisterWriter,
+    node, //
 };
 
 /// The size of the smaller controller, DSI0.

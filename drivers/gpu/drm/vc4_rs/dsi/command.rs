@@ -2,14 +2,26 @@
 
 //! Sending a command and reading its reply.
 
-use super::{bus::Bus, interrupts::Interrupts, regs::*};
-use crate::{
-    abstractions::mipi_dsi::Packet,
-    plan::dsi::{Payload, Reply, Word},
-};
 use kernel::{
     prelude::*,
-    time::{delay::udelay, Delta},
+    time::{
+        delay::udelay,
+        Delta, //
+    }, //
+};
+
+use super::{
+    bus::Bus,
+    interrupts::Interrupts,
+    regs::*, //
+};
+use crate::{
+    abstractions::mipi_dsi::Packet,
+    plan::output::dsi::{
+        Payload,
+        Reply,
+        Word, //
+    }, //
 };
 
 /// A packet that fits the controller.

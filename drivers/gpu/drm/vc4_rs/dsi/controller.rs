@@ -2,34 +2,57 @@
 
 //! A DSI controller's resources, and the order in which its link goes up and down.
 
+use core::fmt::Write;
+
+use kernel::{
+    clk::{
+        Clk,
+        Hertz, //
+    },
+    device::Bound,
+    irq::Flags,
+    platform,
+    prelude::*,
+    sync::Arc,
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
+};
+
 use super::{
     bus::Bus,
     command::Command,
     interrupts::Interrupts,
     phy::Phy,
     port::Port,
-    regs::{DISP0_CTRL, DUMPED, ID, IDENTITY, STAT},
-    video_fifo::VideoFifo,
+    regs::{
+        DISP0_CTRL,
+        DUMPED,
+        ID,
+        IDENTITY,
+        STAT, //
+    },
+    video_fifo::VideoFifo, //
 };
 use crate::{
     abstractions::{
         clk::ClkGuard,
         clk_provider,
-        interrupt::{self, Line},
-        runtime_pm::{Active, RuntimePm},
+        interrupt::{
+            self,
+            Line, //
+        },
+        runtime_pm::{
+            Active,
+            RuntimePm, //
+        }, //
     },
     node,
-    plan::dsi::{Link, ESCAPE_HZ},
-};
-use core::fmt::Write;
-use kernel::{
-    clk::{Clk, Hertz},
-    device::Bound,
-    irq::Flags,
-    platform,
-    prelude::*,
-    sync::Arc,
-    time::{delay::fsleep, Delta},
+    plan::output::dsi::{
+        Link,
+        ESCAPE_HZ, //
+    }, //
 };
 
 /// How long video runs, and then rests, to free a controller that is stuck.

@@ -4,19 +4,29 @@
 //!
 //! It is handled in a thread, since acknowledging it by DMA sleeps.
 
+use kernel::{
+    irq::{
+        IrqReturn,
+        ThreadedHandler, //
+    },
+    new_mutex,
+    prelude::*,
+    sync::{
+        Arc,
+        Mutex, //
+    },
+    time::Msecs, //
+};
+
 use super::{
     bus::Bus,
     port::ERRORS,
-    regs::{INT_EN, INT_STAT},
+    regs::{
+        INT_EN,
+        INT_STAT, //
+    }, //
 };
 use crate::abstractions::event::Event;
-use kernel::{
-    irq::{IrqReturn, ThreadedHandler},
-    new_mutex,
-    prelude::*,
-    sync::{Arc, Mutex},
-    time::Msecs,
-};
 
 const COMMAND_TIMEOUT: Msecs = 500;
 

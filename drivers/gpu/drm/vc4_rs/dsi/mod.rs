@@ -13,27 +13,64 @@ mod port;
 mod regs;
 mod video_fifo;
 
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    new_mutex,
+    of,
+    platform,
+    prelude::*,
+    sync::{
+        aref::ARef,
+        Arc,
+        Mutex, //
+    }, //
+};
+
 use self::{
     command::Command,
-    controller::{Controller, Settings},
+    controller::{
+        Controller,
+        Settings, //
+    },
     port::Port,
-    video_fifo::VideoFifo,
+    video_fifo::VideoFifo, //
 };
 use crate::{
     abstractions::{
-        component::{Component, Membership},
-        kms::{self, drm_dbg, BusInfo, DriverBridge, Mode, ModeStatus, Sink},
-        mipi_dsi::{self, Packet, Peripheral, PixelFormat},
+        component::Membership,
+        kms::{
+            self,
+            drm_dbg,
+            BusInfo,
+            DriverBridge,
+            Mode,
+            ModeStatus,
+            Sink, //
+        },
+        mipi_dsi::{
+            self,
+            Packet,
+            Peripheral,
+            PixelFormat, //
+        }, //
     },
-    device::{Assembly, Card},
-    output::{Output, OutputKind, VblankHandler},
-    plan::dsi::{pad_7_inch_mode, Format, Line, Link, Refusal},
-};
-use kernel::{
-    device::{Bound, Device},
-    new_mutex, of, platform,
-    prelude::*,
-    sync::{aref::ARef, Arc, Mutex},
+    node,
+    output::{
+        Host,
+        Output,
+        OutputKind,
+        VblankHandler, //
+    },
+    plan::output::dsi::{
+        pad_7_inch_mode,
+        Format,
+        Line,
+        Link,
+        Refusal, //
+    }, //
 };
 
 kernel::of_device_table!(
@@ -268,8 +305,7 @@ pub(crate) struct Block {
     dsi: Owner,
 }
 
-impl Component for Block {
-    type Aggregate = Card;
+impl node::Driver for Block {
     type IdInfo = &'static Port;
 
     const NAME: &'static CStr = c"vc4_dsi";
@@ -301,8 +337,10 @@ impl Component for Block {
             dsi,
         })
     }
+}
 
-    fn bind(&self, platform: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
+impl Block {
+    pub(crate) fn bind(&self, platform: &platform::Device<Bound>, host: &mut impl Host) -> Result {
         let (device, dsi) = (platform.as_ref(), self.dsi.0.clone());
         let sink = Sink::find(device)?.ok_or_else(|| {
             dev_err!(device, "no \"port\" leads to the peripheral\n");
@@ -326,8 +364,8 @@ impl Component for Block {
             }
         };
         let bridge = Arc::new(bridge, GFP_KERNEL)?;
-        let encoder = assembly.add_output(kind, bridge.clone())?;
-        let drm = assembly.drm();
+        let encoder = host.add_output(kind, bridge.clone())?;
+        let drm = host.drm();
         drm.add_bridges(device, &encoder, bridge, sink)?;
         drm.add_debugfs_file(dump, move |out| {
             dsi.state

@@ -5,11 +5,23 @@
 //! The order of the writes is that of Raspberry Pi's `vc4_dsi.c`. Like it, this never uses the
 //! ultra-low-power state: the latch that would hold the lanes there goes with the power.
 
-use super::{bus::Bus, regs::*};
-use crate::plan::dsi::{Link, PhyTiming, LOW_POWER_STATE, LOW_POWER_WAKE_UP};
 use kernel::{
     prelude::*,
-    time::{delay::fsleep, Delta},
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
+};
+
+use super::{
+    bus::Bus,
+    regs::*, //
+};
+use crate::plan::output::dsi::{
+    Link,
+    PhyTiming,
+    LOW_POWER_STATE,
+    LOW_POWER_WAKE_UP, //
 };
 
 const RESET_HOLD: Delta = Delta::from_millis(1);

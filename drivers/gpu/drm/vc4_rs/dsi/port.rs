@@ -2,10 +2,18 @@
 
 //! What differs between the DSI controllers.
 
-use super::regs::RXPKT_FIFO;
-use crate::{abstractions::clk_provider::DividedClock, plan::dsi::Word};
 use core::num::NonZeroU32;
-use kernel::{io::register::Register, prelude::*};
+
+use kernel::{
+    io::register::Register,
+    prelude::*, //
+};
+
+use super::regs::RXPKT_FIFO;
+use crate::{
+    abstractions::clk_provider::DividedClock,
+    plan::output::dsi::Word, //
+};
 
 /// Bits of `INT_STAT` and `INT_EN`.
 pub(super) struct Events {

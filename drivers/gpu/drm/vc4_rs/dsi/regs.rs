@@ -3,7 +3,10 @@
 //! The DSI registers, at DSI1's offsets, with the fields that both ports have in the same place.
 //! The other fields are in [`super::port`].
 
-use kernel::io::{register, register::Register};
+use kernel::io::{
+    register,
+    register::Register, //
+};
 
 /// What the `ID` register holds: "dsi".
 pub(super) const IDENTITY: u32 = 0x0064_7369;

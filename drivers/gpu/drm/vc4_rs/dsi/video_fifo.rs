@@ -11,7 +11,7 @@ use kernel::{
     sync::{
         Arc,
         SpinLockIrq, //
-    },
+    }, //
 };
 
 use super::{

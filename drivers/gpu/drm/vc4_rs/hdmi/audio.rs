@@ -2,20 +2,37 @@
 
 //! Sending a stream of IEC 60958 subframes, which the DMA engine feeds in over the MAI bus.
 
+use kernel::prelude::*;
+
 use super::{
     packets::Slot,
     power::Powered,
-    regs::{AudioPacket, ClockPacket, MaiConfig, MaiControl, MaiFormat, MaiPeriod},
-    Port, State,
+    regs::{
+        AudioPacket,
+        ClockPacket,
+        MaiConfig,
+        MaiControl,
+        MaiFormat,
+        MaiPeriod, //
+    },
+    Port,
+    State, //
 };
 use crate::{
     abstractions::{
-        hdmi::{Audio, AudioInfoframe, AudioParams, Infoframe},
-        registers::bits,
+        hdmi::{
+            Audio,
+            AudioInfoframe,
+            AudioParams,
+            Infoframe, //
+        },
+        registers::bits, //
     },
-    plan::hdmi::{audio::Stream, link::Link},
+    plan::output::hdmi::{
+        audio::Stream,
+        link::Link, //
+    }, //
 };
-use kernel::prelude::*;
 
 /// The preamble that alsa-lib gives the first subframe of a block.
 const BLOCK_PREAMBLE: u32 = 8;

@@ -2,27 +2,46 @@
 
 //! The HDMI port of BCM2835, BCM2836 and BCM2837.
 
+use kernel::{
+    io::register,
+    prelude::*,
+    time::{
+        delay::udelay,
+        Delta, //
+    }, //
+};
+
 use super::{
-    chip::{write_matrix, Chip, ClockNames, Lookup, Variant},
+    chip::{
+        write_matrix,
+        Chip,
+        ClockNames,
+        Lookup,
+        Variant, //
+    },
     map::{
         place,
-        Range::{Core, Hd},
+        Range::{
+            Core,
+            Hd, //
+        }, //
     },
     power::Powered,
-    regs::{Layout, MaiThresholds},
+    regs::{
+        Layout,
+        MaiThresholds, //
+    }, //
 };
 use crate::{
     abstractions::registers::bits,
     output::OutputKind,
-    plan::hdmi::{
+    plan::output::hdmi::{
         csc::Colour,
-        link::{Limits, Link},
-    },
-};
-use kernel::{
-    io::register,
-    prelude::*,
-    time::{delay::udelay, Delta},
+        link::{
+            Limits,
+            Link, //
+        }, //
+    }, //
 };
 
 register! {

@@ -2,17 +2,38 @@
 
 //! A port's sound card. The picture never waits for it, nor fails with it.
 
-use super::{chip::Lookup, power::Hardware, Port};
+use core::sync::atomic::{
+    AtomicU32,
+    Ordering::Relaxed, //
+};
+
+use kernel::{
+    device::Device,
+    prelude::*,
+    sync::Arc,
+    time::Msecs, //
+};
+
+use super::{
+    chip::Lookup,
+    power::Hardware,
+    Port, //
+};
 use crate::{
     abstractions::{
-        delayed_work::{Job, Worker},
+        delayed_work::{
+            Job,
+            Worker, //
+        },
         hdmi::Codec,
-        sound::{Card, Description, Fifo},
+        sound::{
+            Card,
+            Description,
+            Fifo, //
+        }, //
     },
-    plan::hdmi::audio::MAX_CHANNELS,
+    plan::output::hdmi::audio::MAX_CHANNELS, //
 };
-use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use kernel::{device::Device, prelude::*, sync::Arc, time::Msecs};
 
 /// The wait for the DMA engine's driver starts here, and doubles up to the limit.
 const FIRST_RETRY: Msecs = 250;

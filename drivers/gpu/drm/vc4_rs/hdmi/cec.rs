@@ -2,19 +2,37 @@
 
 //! The CEC controller, which sends and receives whole messages for one logical address.
 
+use kernel::{
+    irq::{
+        IrqReturn,
+        ThreadedHandler,
+        ThreadedIrqReturn, //
+    },
+    prelude::*,
+    sync::Arc, //
+};
+
 use super::{
-    power::{with_cec_clock, Powered, CEC_TICK_HZ, CEC_UNREGISTERED},
-    regs::{CecBitTimes, CecShortTimes, CecStartTimes},
-    Port,
+    power::{
+        with_cec_clock,
+        Powered,
+        CEC_TICK_HZ,
+        CEC_UNREGISTERED, //
+    },
+    regs::{
+        CecBitTimes,
+        CecShortTimes,
+        CecStartTimes, //
+    },
+    Port, //
 };
 use crate::abstractions::{
-    hdmi::{Cec, CecAdapter, CEC_MAX_LENGTH},
-    registers::bits,
-};
-use kernel::{
-    irq::{IrqReturn, ThreadedHandler, ThreadedIrqReturn},
-    prelude::*,
-    sync::Arc,
+    hdmi::{
+        Cec,
+        CecAdapter,
+        CEC_MAX_LENGTH, //
+    },
+    registers::bits, //
 };
 
 /// The controller tries once more by itself when a message is not acknowledged.

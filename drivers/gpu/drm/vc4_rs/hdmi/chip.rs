@@ -2,17 +2,32 @@
 
 //! What differs from one HDMI port to another: a table of facts, and a trait for the steps.
 
-use super::{
-    map::{Named, Range},
-    power::Powered,
-    regs::{Layout, MaiThresholds},
-};
-use crate::output::OutputKind;
-use crate::plan::hdmi::{
-    csc::{Colour, Matrix},
-    link::{Limits, Link},
-};
 use kernel::prelude::*;
+
+use super::{
+    map::{
+        Named,
+        Range, //
+    },
+    power::Powered,
+    regs::{
+        Layout,
+        MaiThresholds, //
+    }, //
+};
+use crate::{
+    output::OutputKind,
+    plan::output::hdmi::{
+        csc::{
+            Colour,
+            Matrix, //
+        },
+        link::{
+            Limits,
+            Link, //
+        }, //
+    }, //
+};
 
 /// How the device tree identifies an address range.
 #[derive(Clone, Copy)]

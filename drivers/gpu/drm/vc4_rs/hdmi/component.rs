@@ -2,21 +2,54 @@
 
 //! Binding a port's device tree node into the DRM device.
 
-use super::{bcm2711, bcm2835, card, cec, chip::Variant, hotplug, power::Hardware, Attached, Port};
+use kernel::{
+    clk::Hertz,
+    device::Bound,
+    devres,
+    irq::Flags,
+    of,
+    platform,
+    prelude::*,
+    sync::Arc, //
+};
+
+use super::{
+    bcm2711,
+    bcm2835,
+    card,
+    cec,
+    chip::Variant,
+    hotplug,
+    power::Hardware,
+    Attached,
+    Port, //
+};
 use crate::{
     abstractions::{
-        component::{Component, Membership},
+        component::Membership,
         delayed_work::Worker,
-        firmware::{HdmiClock, Mailbox},
-        hdmi::{CecAdapter, Config, Connector},
+        firmware::{
+            HdmiClock,
+            Mailbox, //
+        },
+        hdmi::{
+            CecAdapter,
+            Config,
+            Connector, //
+        },
         i2c,
-        interrupt::{request_threaded, Line},
+        interrupt::{
+            request_threaded,
+            Line, //
+        }, //
     },
-    device::{Assembly, Card},
     node,
-    plan::hdmi::{audio::MAX_CHANNELS, link::Feed},
+    output::Host,
+    plan::output::hdmi::{
+        audio::MAX_CHANNELS,
+        link::Feed, //
+    }, //
 };
-use kernel::{clk::Hertz, device::Bound, devres, irq::Flags, of, platform, prelude::*, sync::Arc};
 
 kernel::of_device_table!(
     OF_TABLE,
@@ -40,8 +73,7 @@ impl Drop for Binding {
     }
 }
 
-impl Component for Block {
-    type Aggregate = Card;
+impl node::Driver for Block {
     type IdInfo = &'static Variant;
 
     const NAME: &'static CStr = c"vc4_hdmi";
@@ -54,21 +86,23 @@ impl Component for Block {
     ) -> Result<Self> {
         Ok(Self(variant))
     }
+}
 
+impl Block {
     /// Unbinding undoes this from the end: interrupts, sound, CEC, the port, its mappings.
-    fn bind(&self, pdev: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
+    pub(crate) fn bind(&self, pdev: &platform::Device<Bound>, host: &mut impl Host) -> Result {
         let (variant, dev) = (self.0, pdev.as_ref());
         let fwnode = dev.fwnode().ok_or(ENODEV)?;
         let ddc = i2c::Adapter::from_property(dev, c"ddc")
             .inspect_err(|&error| node::report(dev, "ddc", error))?;
-        let feed = feed(variant, assembly.hvs()?.max_core_rate())?;
+        let feed = feed(variant, host.max_core_rate()?)?;
 
         let hardware = Hardware::new(pdev, variant)?;
         let spare_wifi = fwnode.property_read_bool(c"wifi-2.4ghz-coexistence");
         let port = Port::new(hardware, feed, spare_wifi)?;
         devres::register(dev, Binding(port.clone()), GFP_KERNEL)?;
 
-        let encoder = assembly.add_output(variant.kind, port.clone())?;
+        let encoder = host.add_output(variant.kind, port.clone())?;
         let config = Config {
             vendor: c"Broadcom",
             product: c"Videocore",
@@ -83,15 +117,14 @@ impl Component for Block {
                 .property_present(c"interrupts")
                 .then_some(variant.name),
         };
-        let parts = Connector::add(assembly.drm(), port.clone(), config)?;
+        let parts = Connector::add(host.drm(), port.clone(), config)?;
         *port.attached.lock() = Some(Attached {
             watcher: Worker::new(hotplug::Watcher(port.clone()))?,
             connector: parts.connector,
         });
 
         let shown = port.clone();
-        assembly
-            .drm()
+        host.drm()
             .add_debugfs_file(variant.debugfs_name, move |out| shown.write_registers(out))?;
         if let Some(codec) = parts.codec {
             devres::register(

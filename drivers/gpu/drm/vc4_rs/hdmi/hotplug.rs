@@ -2,16 +2,32 @@
 
 //! Following the sink: its coming and going, an EDID that is late, and a link that it has lost.
 
-use super::{power::Powered, video::Running, Port};
+use core::sync::atomic::Ordering::Relaxed;
+
+use kernel::{
+    irq,
+    prelude::*,
+    sync::Arc,
+    time::Msecs, //
+};
+
+use super::{
+    power::Powered,
+    video::Running,
+    Port, //
+};
 use crate::{
     abstractions::{
         delayed_work::Job,
-        hdmi::{Connector, Glance, Probe, Sink},
+        hdmi::{
+            Connector,
+            Glance,
+            Probe,
+            Sink, //
+        }, //
     },
-    module_parameters,
+    module_parameters, //
 };
-use core::sync::atomic::Ordering::Relaxed;
-use kernel::{irq, prelude::*, sync::Arc, time::Msecs};
 
 /// How often a sink is asked whether it has locked on to a scrambled link, until it has.
 const SCRAMBLING_POLL: Msecs = 1000;

@@ -3,7 +3,11 @@
 //! Where a register is. A port has several address ranges, and chips move registers among them.
 
 use core::marker::PhantomData;
-use kernel::io::register::{FixedRegister, FixedRegisterLoc};
+
+use kernel::io::register::{
+    FixedRegister,
+    FixedRegisterLoc, //
+};
 
 /// An address range of a port. A chip may lack some.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

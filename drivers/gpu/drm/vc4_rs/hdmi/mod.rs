@@ -22,22 +22,42 @@ mod video;
 
 pub(crate) use component::Block;
 
-use self::power::{Hardware, Powered};
+use core::{
+    fmt::Write,
+    sync::atomic::AtomicBool, //
+};
+
+use kernel::{
+    new_mutex,
+    new_spinlock_irq,
+    prelude::*,
+    sync::{
+        Arc,
+        Mutex,
+        SpinLockIrq, //
+    },
+    time::Msecs, //
+};
+
+use self::power::{
+    Hardware,
+    Powered, //
+};
 use crate::{
     abstractions::{
         delayed_work::Worker,
-        hdmi::{Connector, Glance, Sink},
+        hdmi::{
+            Connector,
+            Glance,
+            Sink, //
+        },
         kms::Handle,
-        sound::Card,
+        sound::Card, //
     },
-    plan::hdmi::link::{Feed, MAX_UNSCRAMBLED_HZ},
-};
-use core::{fmt::Write, sync::atomic::AtomicBool};
-use kernel::{
-    new_mutex, new_spinlock_irq,
-    prelude::*,
-    sync::{Arc, Mutex, SpinLockIrq},
-    time::Msecs,
+    plan::output::hdmi::link::{
+        Feed,
+        MAX_UNSCRAMBLED_HZ, //
+    }, //
 };
 
 /// Video and audio. Its lock also covers their registers.

@@ -2,21 +2,55 @@
 
 //! A port as KMS sees it: an output for the PixelValve, and the driver of a connector.
 
-use super::{packets::Slot, Port};
+use core::sync::atomic::Ordering::Relaxed;
+
+use kernel::prelude::*;
+
+use super::{
+    packets::Slot,
+    Port, //
+};
 use crate::{
     abstractions::{
-        hdmi::{Colorimetry, Infoframe, PixelFormat, Probe, Retiming, StereoLayout, Video},
-        kms::{self, drm_dbg, drm_err_ratelimited, ConnectorState, Device, ModeStatus, Polarity},
+        hdmi::{
+            Colorimetry,
+            Infoframe,
+            PixelFormat,
+            Probe,
+            Retiming,
+            StereoLayout,
+            Video, //
+        },
+        kms::{
+            self,
+            drm_dbg,
+            drm_err_ratelimited,
+            ConnectorState,
+            Device,
+            ModeStatus,
+            Polarity, //
+        }, //
     },
     output::Output,
-    plan::hdmi::{
-        csc::{Colour, Encoding, Luma},
-        link::{sent_tmds_hz, Link, Receiver, Refusal, MAX_UNSCRAMBLED_HZ},
-        raster::{Mode, Stereo},
-    },
+    plan::output::hdmi::{
+        csc::{
+            Colour,
+            Encoding,
+            Luma, //
+        },
+        link::{
+            sent_tmds_hz,
+            Link,
+            Receiver,
+            Refusal,
+            MAX_UNSCRAMBLED_HZ, //
+        },
+        raster::{
+            Mode,
+            Stereo, //
+        }, //
+    }, //
 };
-use core::sync::atomic::Ordering::Relaxed;
-use kernel::prelude::*;
 
 fn plain(mode: &kms::Mode) -> Mode {
     Mode {

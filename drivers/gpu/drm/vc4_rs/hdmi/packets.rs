@@ -2,12 +2,19 @@
 
 //! The packet RAM, whose enabled slots are sent once in every field.
 
-use super::{power::Powered, regs::Packets};
+use kernel::prelude::*;
+
+use super::{
+    power::Powered,
+    regs::Packets, //
+};
 use crate::{
     abstractions::hdmi::Infoframe,
-    plan::hdmi::packet::{slot_words, SLOT_WORDS},
+    plan::output::hdmi::packet::{
+        slot_words,
+        SLOT_WORDS, //
+    }, //
 };
-use kernel::prelude::*;
 
 /// More than two fields at the slowest rate.
 const TIMEOUT_MS: i64 = 100;

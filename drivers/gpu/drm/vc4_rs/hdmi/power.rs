@@ -5,30 +5,70 @@
 //! Touching the block while its state machine clock is stopped hangs the CPU. [`Powered`] has the
 //! only accessors, and the clock and the power domain are on exactly while one exists.
 
+use kernel::{
+    clk::{
+        Clk,
+        Hertz, //
+    },
+    device::{
+        Bound,
+        Device, //
+    },
+    io::{
+        mem::DevresIoMem,
+        poll::read_poll_timeout,
+        Io, //
+    },
+    new_condvar,
+    new_mutex,
+    platform,
+    prelude::*,
+    sync::{
+        aref::ARef,
+        Arc,
+        CondVar,
+        Mutex, //
+    },
+    time::Delta, //
+};
+
 use super::{
-    chip::{Chip, Lookup, Variant},
-    map::{Location, Placed, Range, Reg},
-    regs::{CecControl, Layout, Packets},
+    chip::{
+        Chip,
+        Lookup,
+        Variant, //
+    },
+    map::{
+        Location,
+        Placed,
+        Range,
+        Reg, //
+    },
+    regs::{
+        CecControl,
+        Layout,
+        Packets, //
+    }, //
 };
 use crate::{
     abstractions::{
-        clk::{set_min_rate, ClkGuard},
+        clk::{
+            set_min_rate,
+            ClkGuard, //
+        },
         gpio,
         registers::bits,
         reset::Reset,
-        runtime_pm::{Active, RuntimePm},
+        runtime_pm::{
+            Active,
+            RuntimePm, //
+        }, //
     },
     node,
-    plan::hdmi::link::{Feed, Link},
-};
-use kernel::{
-    clk::{Clk, Hertz},
-    device::{Bound, Device},
-    io::{mem::DevresIoMem, poll::read_poll_timeout, Io},
-    new_condvar, new_mutex, platform,
-    prelude::*,
-    sync::{aref::ARef, Arc, CondVar, Mutex},
-    time::Delta,
+    plan::output::hdmi::link::{
+        Feed,
+        Link, //
+    }, //
 };
 
 /// The rate of CEC's bit timer.

@@ -2,8 +2,12 @@
 
 //! The registers that every chip has, though not in the same place.
 
-use super::map::{Named, Reg};
 use kernel::bitfield;
+
+use super::map::{
+    Named,
+    Reg, //
+};
 
 bitfield! {
     /// The video input.

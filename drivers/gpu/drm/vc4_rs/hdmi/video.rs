@@ -4,21 +4,35 @@
 //!
 //! The order of the steps and their delays are those of the C driver's `vc4_hdmi.c`.
 
+use kernel::{
+    prelude::*,
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
+};
+
 use super::{
-    power::{Powered, VideoClocks},
-    regs::{FifoControl, Packets},
-    Port, State,
+    power::{
+        Powered,
+        VideoClocks, //
+    },
+    regs::{
+        FifoControl,
+        Packets, //
+    },
+    Port,
+    State, //
 };
 use crate::{
     abstractions::{
-        hdmi::{Connector, Sink},
-        registers::bits,
+        hdmi::{
+            Connector,
+            Sink, //
+        },
+        registers::bits, //
     },
-    plan::hdmi::link::Link,
-};
-use kernel::{
-    prelude::*,
-    time::{delay::fsleep, Delta},
+    plan::output::hdmi::link::Link, //
 };
 
 /// How long the PHY stays off. Raspberry Pi found switches that lose the signal for good if the

@@ -7,7 +7,7 @@ use kernel::{
         register::Array,
         Io, //
     },
-    prelude::*,
+    prelude::*, //
 };
 
 use super::{
@@ -24,7 +24,7 @@ use crate::{
         Mode,
         ScanoutPosition, //
     },
-    plan::routing::Channel,
+    plan::hvs::routing::Channel, //
 };
 
 #[inline]

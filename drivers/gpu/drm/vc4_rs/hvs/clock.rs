@@ -2,7 +2,12 @@
 
 //! The core clock: raised before a heavier state is written, and lowered once a lighter one shows.
 
-use kernel::{clk::Hertz, device::Bound, platform, prelude::*};
+use kernel::{
+    clk::Hertz,
+    device::Bound,
+    platform,
+    prelude::*, //
+};
 
 use super::Hvs;
 use crate::abstractions::{
@@ -10,7 +15,7 @@ use crate::abstractions::{
         set_min_rate,
         ClkGuard, //
     },
-    firmware::Mailbox,
+    firmware::Mailbox, //
 };
 
 /// The least that the clock runs at while outputs are stopped and started.

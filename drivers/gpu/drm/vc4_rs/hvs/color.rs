@@ -7,7 +7,7 @@ use kernel::{
         register::Array,
         Io, //
     },
-    prelude::*,
+    prelude::*, //
 };
 
 use super::{
@@ -25,13 +25,13 @@ use crate::{
         kms::ColorEntry,
         registers::bits, //
     },
-    plan::{
+    plan::hvs::{
         color::{
             gamma_words,
             GAMMA_SIZE, //
         },
-        routing::Channel,
-    },
+        routing::Channel, //
+    }, //
 };
 
 /// The colour matrix, and the one channel that has it.

@@ -22,7 +22,7 @@ use kernel::{
             Relaxed, //
         },
         Arc, //
-    },
+    }, //
 };
 
 use super::{
@@ -44,15 +44,16 @@ use crate::{
             drm_err_ratelimited,
             Device, //
         },
-        registers::bits,
+        registers::bits, //
     },
+    output::Ditherer,
     plan::{
-        dpi::Depth,
-        routing::{
+        hvs::routing::{
             Channel,
             Port, //
         },
-    },
+        output::dpi::Depth, //
+    }, //
 };
 
 /// In `DISPCTRL`: the priority of a channel that feeds a screen. A writeback can wait, and Raspberry
@@ -139,19 +140,6 @@ impl Hvs {
         });
     }
 
-    /// Has channel 0 dither down to `depth`, or stop dithering.
-    pub(crate) fn set_dither(&self, depth: Option<Depth>) {
-        // The register is shared with a mux.
-        let _live = self.live.lock();
-        self.access(|registers| {
-            registers.update(DISPDITHER, |register| {
-                register
-                    .with_method0(bits::<2>(depth.is_some()))
-                    .with_depth0(bits::<2>(depth.map_or(0, |depth| depth as u32)))
-            });
-        });
-    }
-
     /// The channel that fed `port` when the firmware let go.
     pub(crate) fn firmware_channel(&self, port: Port) -> Option<Channel> {
         match port {
@@ -180,6 +168,21 @@ impl Hvs {
         let others = self.control(registers, *control).into_raw() & !source;
         *control = DISPCTRL::from_raw(if watch { others | source } else { others });
         registers.write_reg(*control);
+    }
+}
+
+impl Ditherer for Hvs {
+    /// Has channel 0 dither down to `depth`, or stop dithering.
+    fn set_dither(&self, depth: Option<Depth>) {
+        // The register is shared with a mux.
+        let _live = self.live.lock();
+        self.access(|registers| {
+            registers.update(DISPDITHER, |register| {
+                register
+                    .with_method0(bits::<2>(depth.is_some()))
+                    .with_depth0(bits::<2>(depth.map_or(0, |depth| depth as u32)))
+            });
+        });
     }
 }
 

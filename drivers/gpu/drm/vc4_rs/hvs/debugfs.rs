@@ -22,7 +22,7 @@ use crate::{
         kms::Unregistered,
         registers::dump_registers, //
     },
-    plan::decode::Decoded,
+    plan::hvs::decode::Decoded, //
 };
 
 type Show = fn(&Hvs, &mut dyn Write) -> Result;
@@ -55,7 +55,7 @@ fn show_underruns(hvs: &Hvs, out: &mut dyn Write) -> Result {
 /// The words of each channel's list as the hardware has them, in the C driver's form.
 fn show_lists(hvs: &Hvs, out: &mut dyn Write) -> Result {
     for (channel, screen) in hvs.screens.lock().channels.iter().enumerate() {
-        let Some(shown) = &screen.newest else {
+        let Some(shown) = &screen.lists.newest else {
             writeln!(out, "HVS chan {channel} disabled")?;
             continue;
         };
@@ -72,7 +72,7 @@ fn show_lists(hvs: &Hvs, out: &mut dyn Write) -> Result {
 fn show_pipeline(hvs: &Hvs, out: &mut dyn Write) -> Result {
     let screens = hvs.screens.lock();
     for (channel, screen) in screens.channels.iter().enumerate() {
-        let Some(shown) = &screen.newest else {
+        let Some(shown) = &screen.lists.newest else {
             continue;
         };
         let ((crtc, output), (width, height)) = (screen.label, screen.size);

@@ -14,7 +14,7 @@ use super::{
     Hvs,
     Placed, //
 };
-use crate::plan::{
+use crate::plan::hvs::{
     chip::END,
     element::{
         Element,
@@ -31,7 +31,7 @@ use crate::plan::{
         Piece,
         MAX_LAYERS,
         MAX_PIECES, //
-    },
+    }, //
 };
 
 /// The words of list RAM that leaving out hidden pixels never takes from other lists.

@@ -10,15 +10,16 @@ use kernel::{
         new_mutex,
         Arc,
         Mutex, //
-    },
+    }, //
 };
 
-use crate::plan::{
+use crate::plan::hvs::{
+    handover,
     heap::{
         Heap,
         Span, //
     },
-    refusal::Refusal,
+    refusal::Refusal, //
 };
 
 /// One of the HVS's memories.
@@ -82,7 +83,7 @@ impl Drop for Region {
 pub(super) struct Ring(pub(super) [Region; Ring::REGIONS]);
 
 impl Ring {
-    pub(super) const REGIONS: usize = 3;
+    pub(super) const REGIONS: usize = handover::REGIONS;
 
     /// Sizes are rounded up to this, so that small changes of a scene keep its ring.
     const STEP: u32 = 16;

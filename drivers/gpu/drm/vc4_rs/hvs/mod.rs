@@ -32,10 +32,11 @@ use kernel::{
             DevresIoMem,
             IoMem, //
         },
-        Io,
+        Io, //
     },
     irq::Flags,
-    of, platform,
+    of,
+    platform,
     prelude::*,
     sync::{
         new_mutex,
@@ -43,50 +44,45 @@ use kernel::{
         Arc,
         Mutex,
         SpinLockIrq, //
+    }, //
+};
+
+use crate::{
+    abstractions::{
+        component::Membership,
+        interrupt::{
+            self,
+            Line, //
+        },
+        kms::Unregistered, //
     },
+    node,
+    plan::hvs::{
+        heap::{
+            Heap,
+            LIST_RAM_WORDS, //
+        },
+        routing::Channel, //
+    },
+    soc::{
+        self,
+        Soc, //
+    }, //
 };
 
 pub(crate) use self::{
     clock::ClockBoost,
     color::ColorMatrix,
-    flip::Pace,
     frame::{
         Frame,
         Stack, //
     },
     placed::{
+        describe,
         Placed,
         Request, //
     },
-    screen::Flip,
-};
-use crate::{
-    abstractions::{
-        component::{
-            Component,
-            Membership, //
-        },
-        interrupt::{
-            self,
-            Line, //
-        },
-    },
-    device::{
-        Assembly,
-        Card, //
-    },
-    node,
-    plan::{
-        heap::{
-            Heap,
-            LIST_RAM_WORDS, //
-        },
-        routing::Channel,
-    },
-    soc::{
-        self,
-        Soc, //
-    },
+    screen::Flip, //
 };
 
 type Registers<'a> = IoMem<'a, { regs::SIZE }>;
@@ -196,8 +192,7 @@ impl Drop for Running {
 /// The HVS's platform driver.
 pub(crate) struct Block(&'static Soc);
 
-impl Component for Block {
-    type Aggregate = Card;
+impl node::Driver for Block {
     type IdInfo = &'static Soc;
 
     const NAME: &'static CStr = c"vc4_hvs";
@@ -206,9 +201,17 @@ impl Component for Block {
     fn probe(_: &platform::Device<Bound>, soc: &&'static Soc, _: &Arc<Membership>) -> Result<Self> {
         Ok(Self(soc))
     }
+}
 
-    fn bind(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
-        if !core::ptr::eq(self.0, assembly.soc) {
+impl Block {
+    /// Takes the HVS over, for the device `drm` of a `soc`.
+    pub(crate) fn bind(
+        &self,
+        device: &platform::Device<Bound>,
+        soc: &'static Soc,
+        drm: &Unregistered,
+    ) -> Result<Arc<Hvs>> {
+        if !core::ptr::eq(self.0, soc) {
             dev_err!(
                 device,
                 "\"compatible\" names another chip than the GPU's node does\n"
@@ -219,7 +222,7 @@ impl Component for Block {
         kernel::devres::register(device.as_ref(), Running(hvs.clone()), GFP_KERNEL)?;
         hvs.initialize();
 
-        let handler = control::Underruns::new(hvs.clone(), assembly.drm());
+        let handler = control::Underruns::new(hvs.clone(), drm);
         interrupt::request_threaded(
             device,
             Line::Index(0),
@@ -227,10 +230,8 @@ impl Component for Block {
             c"vc4 hvs",
             handler,
         )?;
-        debugfs::add_files(assembly.drm(), &hvs)?;
-        pointer_probe::add_files(assembly.drm(), &hvs)?;
-        assembly.setup.address_memory_as(device.as_ref())?;
-        assembly.set_hvs(hvs);
-        Ok(())
+        debugfs::add_files(drm, &hvs)?;
+        pointer_probe::add_files(drm, &hvs)?;
+        Ok(hvs)
     }
 }

@@ -14,7 +14,7 @@ use kernel::{
         aref::ARef,
         Arc,
         UniqueArc, //
-    },
+    }, //
 };
 
 use super::{
@@ -26,13 +26,17 @@ use crate::{
         self,
         ColorEntry, //
     },
-    plan::{
+    plan::hvs::{
         color,
         element::Element,
-        layer::Layer,
+        layer::{
+            Buffer,
+            Framebuffer,
+            Layer,
+            MAX_PLANES, //
+        },
         refusal::Refusal, //
-    },
-    plane::describe,
+    }, //
 };
 
 /// What a plane is asked to show.
@@ -77,6 +81,25 @@ impl AsRef<Element> for Arc<Placed> {
     fn as_ref(&self) -> &Element {
         &self.element
     }
+}
+
+/// A framebuffer, as planning takes it.
+#[inline]
+pub(crate) fn describe(framebuffer: &kms::Framebuffer) -> Framebuffer {
+    let mut described = Framebuffer::default();
+    described.layout.fourcc = framebuffer.format();
+    described.layout.modifier = framebuffer.modifier();
+    described.layout.width = framebuffer.width();
+    described.layout.height = framebuffer.height();
+    for (index, plane) in (0..MAX_PLANES).map_while(|i| Some((i, framebuffer.color_plane(i)?))) {
+        described.layout.pitches[index] = plane.pitch;
+        described.buffers[index] = Buffer {
+            address: plane.address,
+            size: plane.size as u64,
+            offset: plane.offset,
+        };
+    }
+    described
 }
 
 fn new_shape() -> u64 {

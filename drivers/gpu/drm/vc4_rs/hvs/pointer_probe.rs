@@ -11,7 +11,7 @@ use core::{
     sync::atomic::{
         AtomicBool,
         Ordering, //
-    },
+    }, //
 };
 
 use kernel::{
@@ -45,7 +45,10 @@ pub(super) fn add_files(drm: &Unregistered, hvs: &Arc<Hvs>) -> Result {
 /// that the list's frame does not own.
 fn trade_pointers(hvs: &Hvs) -> Result<bool> {
     let screens = &mut *hvs.screens.lock();
-    let lists = screens.channels.iter().filter_map(|s| s.newest.as_ref());
+    let lists = screens
+        .channels
+        .iter()
+        .filter_map(|s| s.lists.newest.as_ref());
     for shown in lists.filter(|shown| shown.frame.planes.len() == 2) {
         let (start, len) = (shown.start as usize, shown.len / 2);
         let mut planes = shown.frame.planes.iter();

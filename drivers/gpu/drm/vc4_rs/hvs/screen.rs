@@ -11,7 +11,6 @@ use kernel::{
 };
 
 use super::{
-    flip::Pace,
     memory::Ring,
     placed::Palette,
     Frame,
@@ -19,29 +18,31 @@ use super::{
     Placed,
     Registers, //
 };
-use crate::{
-    crtc::Crtc,
-    plan::{
-        chip::END,
-        element::SCRATCH,
-        heap::LIST_RAM_WORDS,
-        list,
-        routing::Channel,
-        scaler::{
-            KERNELS,
-            KERNELS_START, //
-        },
+use crate::plan::hvs::{
+    chip::END,
+    element::SCRATCH,
+    handover::{
+        FlipListener,
+        Lists,
+        Pace, //
     },
+    heap::LIST_RAM_WORDS,
+    list,
+    routing::Channel,
+    scaler::{
+        KERNELS,
+        KERNELS_START, //
+    }, //
 };
 
 /// A commit's change to what a channel shows.
-pub(crate) struct Flip<'a> {
+pub(crate) struct Flip<'a, E> {
     pub(crate) frame: &'a Arc<Frame>,
     /// The commit has the cursor plane. If not, the cursor may have moved since the check.
     pub(crate) has_cursor: bool,
     /// The `BACKGROUND_COLOR` property.
     pub(crate) background: u64,
-    pub(crate) pace: Pace<'a>,
+    pub(crate) pace: Pace<E>,
 }
 
 /// A list that has been handed to a channel.
@@ -64,10 +65,7 @@ pub(super) struct Screen {
     /// The names of its CRTC and its output, and its size.
     pub(super) label: (&'static str, &'static str),
     pub(super) size: (u16, u16),
-    /// The list that the channel was last told to take up.
-    pub(super) newest: Option<Shown>,
-    /// The list that it may still be composing.
-    older: Option<Shown>,
+    pub(super) lists: Lists<Shown>,
 }
 
 /// What all channels show.
@@ -103,13 +101,12 @@ impl Screen {
     /// A region of `ring` that the channel cannot be reading. Clients cycle through a few buffers,
     /// so it is one that already holds `words`, or else the one that has rested longest.
     fn free_region(&self, ring: &Ring, held: &[u32], words: Option<&[u32]>) -> usize {
-        let is_busy = |start| {
-            [&self.newest, &self.older]
-                .into_iter()
-                .flatten()
-                .any(|shown| shown.start == start)
-        };
-        let next = self.newest.as_ref().map_or(0, |newest| newest.region + 1);
+        let is_busy = |start| self.lists.any(|shown| shown.start == start);
+        let next = self
+            .lists
+            .newest
+            .as_ref()
+            .map_or(0, |newest| newest.region + 1);
         let mut free = (next..next + Ring::REGIONS)
             .map(|region| region % Ring::REGIONS)
             .filter(|&region| !is_busy(ring.0[region].start()));
@@ -197,7 +194,7 @@ impl Hvs {
         }
 
         let screen = &screens.channels[channel.index()];
-        let newest = screen.newest.as_ref().filter(|_| self.optimize);
+        let newest = screen.lists.newest.as_ref().filter(|_| self.optimize);
         let composed = &mut screens.composed[channel.index()];
         let words = frame.compose(newest.map(|newest| &*newest.frame), composed);
         let words = splice(&frame, words, cursor.as_ref(), &mut screens.spliced);
@@ -224,25 +221,18 @@ impl Hvs {
     }
 
     /// Tells `channel` to take up `shown`. Returns the lists that it will not read again.
-    fn switch(
+    fn switch<L: FlipListener>(
         &self,
-        crtc: &Crtc,
+        listener: &L,
         channel: Channel,
         screen: &mut Screen,
         shown: Shown,
-        commit: Option<(u64, Pace<'_>)>,
+        commit: Option<(u64, Pace<L::Event<'_>>)>,
     ) -> [Option<Shown>; 2] {
         let on_demand = matches!(commit, Some((_, Pace::OnDemand)));
-        let older = screen.older.as_ref().map(|older| older.start);
-        let still_on_older = self.hand_over(crtc, channel, shown.start, older, commit);
-        let replaced = screen.newest.replace(shown);
-        if on_demand {
-            [screen.older.take(), replaced]
-        } else if still_on_older {
-            [None, replaced]
-        } else {
-            [core::mem::replace(&mut screen.older, replaced), None]
-        }
+        let older = screen.lists.older.as_ref().map(|older| older.start);
+        let still_on_older = self.hand_over(listener, channel, shown.start, older, commit);
+        screen.lists.push(shown, on_demand, still_on_older)
     }
 
     /// Points the list that `channel` may still be composing at the buffers of its newest frame,
@@ -250,7 +240,9 @@ impl Hvs {
     /// than pointers would have to change. A frame that the list no longer needs goes to `left`.
     fn tear(&self, screens: &mut Screens, channel: Channel, left: &mut Option<Arc<Frame>>) -> bool {
         let screen = &mut screens.channels[channel.index()];
-        let (Some(Shown { frame, .. }), Some(older)) = (&screen.newest, &mut screen.older) else {
+        let (Some(Shown { frame, .. }), Some(older)) =
+            (&screen.lists.newest, &mut screen.lists.older)
+        else {
             return true;
         };
         let words = frame.compose(Some(frame), &mut screens.composed[channel.index()]);
@@ -270,11 +262,16 @@ impl Hvs {
     }
 
     /// Shows a commit's frame on `channel`, from the channel's next frame on at the latest.
-    pub(crate) fn show(&self, crtc: &Crtc, channel: Channel, flip: Flip<'_>) {
+    pub(crate) fn show<L: FlipListener>(
+        &self,
+        listener: &L,
+        channel: Channel,
+        flip: Flip<'_, L::Event<'_>>,
+    ) {
         // Declared first, so that framebuffers are freed after the lock is released.
         let (_left, mut torn_from);
         let screens = &mut *self.screens.lock();
-        let newest = screens.channels[channel.index()].newest.as_ref();
+        let newest = screens.channels[channel.index()].lists.newest.as_ref();
         let old_cursor = newest.and_then(|newest| newest.cursor.as_ref());
         let cursor = match newest {
             Some(_) if !flip.has_cursor => old_cursor,
@@ -285,31 +282,36 @@ impl Hvs {
         let shown = self.write_list(screens, channel, flip.frame.clone(), cursor);
         let screen = &mut screens.channels[channel.index()];
         _left = self.switch(
-            crtc,
+            listener,
             channel,
             screen,
             shown,
             Some((flip.background, flip.pace)),
         );
         // The event tells the client that it may draw into the old buffers.
-        if let Pace::Tearing(tail) = flip.pace {
+        if let Pace::Tearing(event) = flip.pace {
             torn_from = None;
             if !(same_cursor && self.tear(screens, channel, &mut torn_from)) {
-                self.await_flip(crtc, channel, tail);
+                self.await_flip(listener, channel, event);
             }
         }
     }
 
     /// Shows the newest frame of `channel` with another cursor, and waits for nothing.
-    pub(crate) fn move_cursor(&self, crtc: &Crtc, channel: Channel, cursor: Option<Arc<Placed>>) {
+    pub(crate) fn move_cursor(
+        &self,
+        listener: &impl FlipListener,
+        channel: Channel,
+        cursor: Option<Arc<Placed>>,
+    ) {
         let _left;
         let screens = &mut *self.screens.lock();
-        let Some(newest) = &screens.channels[channel.index()].newest else {
+        let Some(newest) = &screens.channels[channel.index()].lists.newest else {
             return;
         };
         let shown = self.write_list(screens, channel, newest.frame.clone(), cursor);
         _left = self.switch(
-            crtc,
+            listener,
             channel,
             &mut screens.channels[channel.index()],
             shown,
@@ -321,14 +323,14 @@ impl Hvs {
     pub(crate) fn retire(&self, channel: Channel) {
         let _left;
         let mut screens = self.screens.lock();
-        if self.is_on_newest(channel) {
-            _left = screens.channels[channel.index()].older.take();
-        }
+        let on_newest = self.is_on_newest(channel);
+        _left = screens.channels[channel.index()].lists.retire(on_newest);
     }
 
     /// Whether `channel` has been given a list since it last stopped.
     pub(super) fn is_showing(&self, channel: Channel) -> bool {
         self.screens.lock().channels[channel.index()]
+            .lists
             .newest
             .is_some()
     }

@@ -2,14 +2,25 @@
 
 //! The list words of a plane.
 
-use crate::plan::{
-    chip::{Chip, BCM2711, BCM2835},
-    element::{Element, SCRATCH},
-    format::fourcc,
-    layer::{Framebuffer, Layer},
-    refusal::Refusal,
-};
 use kernel::macros::kunit_tests;
+
+use crate::plan::hvs::{
+    chip::{
+        Chip,
+        BCM2711,
+        BCM2835, //
+    },
+    element::{
+        Element,
+        SCRATCH, //
+    },
+    format::fourcc,
+    layer::{
+        Framebuffer,
+        Layer, //
+    },
+    refusal::Refusal, //
+};
 
 const ADDRESS: u32 = 0xc100_0000;
 

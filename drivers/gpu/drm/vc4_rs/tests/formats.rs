@@ -2,12 +2,22 @@
 
 //! The formats and modifiers that planes offer.
 
-use crate::plan::{
-    chip::{BCM2711, BCM2835},
-    format::{formats, fourcc},
-    tiling::{supports, MODIFIERS},
-};
 use kernel::macros::kunit_tests;
+
+use crate::plan::hvs::{
+    chip::{
+        BCM2711,
+        BCM2835, //
+    },
+    format::{
+        formats,
+        fourcc, //
+    },
+    tiling::{
+        supports,
+        MODIFIERS, //
+    }, //
+};
 
 /// For each of [`MODIFIERS`], whether BCM2711 takes it with this format.
 fn modifiers_of(name: &[u8; 4]) -> [bool; 5] {

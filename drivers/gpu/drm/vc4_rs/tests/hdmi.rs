@@ -3,15 +3,35 @@
 //! HDMI planning against known values, from the HDMI and CTA-861 standards and from what
 //! boards run with.
 
-use crate::plan::hdmi::{
-    audio::{Period, Regeneration, Stream},
-    csc::{Colour, Encoding, Luma},
-    link::{sent_tmds_hz, Feed, Limits, Link, Receiver, Refusal},
+use kernel::macros::kunit_tests;
+
+use crate::plan::output::hdmi::{
+    audio::{
+        Period,
+        Regeneration,
+        Stream, //
+    },
+    csc::{
+        Colour,
+        Encoding,
+        Luma, //
+    },
+    link::{
+        sent_tmds_hz,
+        Feed,
+        Limits,
+        Link,
+        Receiver,
+        Refusal, //
+    },
     packet::slot_words,
     phy::Pll,
-    raster::{Mode, Raster, Stereo},
+    raster::{
+        Mode,
+        Raster,
+        Stereo, //
+    }, //
 };
-use kernel::macros::kunit_tests;
 
 const FULL_HD: Mode =
     Mode::progressive(148_500, [1920, 2008, 2052, 2200], [1080, 1084, 1089, 1125]);

@@ -2,12 +2,16 @@
 
 //! The allocator for list RAM and line buffers.
 
-use crate::plan::{
-    chip::BCM2711,
-    heap::{Heap, Span},
-    refusal::Errno,
-};
 use kernel::macros::kunit_tests;
+
+use crate::plan::hvs::{
+    chip::BCM2711,
+    heap::{
+        Heap,
+        Span, //
+    },
+    refusal::Errno, //
+};
 
 /// The span, or an empty one if there is no room.
 fn take(heap: &mut Heap, words: u32) -> Span {

@@ -2,13 +2,37 @@
 
 //! Planning for DSI, DPI and composite video, against values that boards run with.
 
-use crate::plan::{
-    dpi::{Depth, Layout, Order, Pins},
-    dsi::{self, Format, Line, Link, Payload, PhyTiming, Reply, Word},
-    timing::Mode,
-    tv::{self, Encoding, Lines, Signal, Standard},
+use kernel::{
+    macros::kunit_tests,
+    prelude::*, //
 };
-use kernel::{macros::kunit_tests, prelude::*};
+
+use crate::plan::output::{
+    dpi::{
+        Depth,
+        Layout,
+        Order,
+        Pins, //
+    },
+    dsi::{
+        self,
+        Format,
+        Line,
+        Link,
+        Payload,
+        PhyTiming,
+        Reply,
+        Word, //
+    },
+    timing::Mode,
+    tv::{
+        self,
+        Encoding,
+        Lines,
+        Signal,
+        Standard, //
+    }, //
+};
 
 const fn line(clock_khz: u32, edges: [u16; 4]) -> Line {
     Line { clock_khz, edges }

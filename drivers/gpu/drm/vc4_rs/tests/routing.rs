@@ -2,11 +2,21 @@
 
 //! The choice of HVS channels, with each chip's own wiring.
 
-use crate::{
-    plan::routing::{Channel, Port, Routes, MAX_CRTCS},
-    soc::{self, PixelValveModel, Soc},
-};
 use kernel::macros::kunit_tests;
+
+use crate::{
+    plan::hvs::routing::{
+        Channel,
+        Port,
+        Routes,
+        MAX_CRTCS, //
+    },
+    soc::{
+        self,
+        PixelValveModel,
+        Soc, //
+    }, //
+};
 
 type Ports = [Option<Port>; MAX_CRTCS];
 

@@ -2,8 +2,15 @@
 
 //! PixelValve registers. The expected timings are real boards', from librerpi/rpi-open-firmware.
 
-use crate::plan::timing::{BadTiming, Mode, Signal, Timing, Valve};
 use kernel::macros::kunit_tests;
+
+use crate::plan::output::timing::{
+    BadTiming,
+    Mode,
+    Signal,
+    Timing,
+    Valve, //
+};
 
 const fn progressive(horizontal: [u16; 4], vertical: [u16; 4]) -> Mode {
     Mode {

@@ -5,23 +5,54 @@
 mod phy;
 mod regs;
 
+use kernel::prelude::*;
+
 use self::regs::*;
 use super::{
-    chip::{write_matrix, Chip, ClockNames, Lookup, Variant},
-    map::Range::{self, Cec, Core, Csc, Dvp, Hd, Packet, Phy, Rate},
+    chip::{
+        write_matrix,
+        Chip,
+        ClockNames,
+        Lookup,
+        Variant, //
+    },
+    map::Range::{
+        self,
+        Cec,
+        Core,
+        Csc,
+        Dvp,
+        Hd,
+        Packet,
+        Phy,
+        Rate, //
+    },
     power::Powered,
-    regs::{Layout, MaiThresholds},
+    regs::{
+        Layout,
+        MaiThresholds, //
+    }, //
 };
 use crate::{
     abstractions::registers::bits,
     output::OutputKind,
-    plan::hdmi::{
-        csc::{Colour, Encoding},
-        link::{Limits, Link},
-        phy::Signal::{Clock, Data0, Data1, Data2},
-    },
+    plan::output::hdmi::{
+        csc::{
+            Colour,
+            Encoding, //
+        },
+        link::{
+            Limits,
+            Link, //
+        },
+        phy::Signal::{
+            Clock,
+            Data0,
+            Data1,
+            Data2, //
+        }, //
+    }, //
 };
-use kernel::prelude::*;
 
 const MATRIX_CUSTOM: u32 = 3;
 const FILTER_STANDARD: u32 = 3;

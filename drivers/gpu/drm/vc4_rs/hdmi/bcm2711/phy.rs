@@ -4,16 +4,21 @@
 //!
 //! The sequence and its values are known from the C driver's `vc4_hdmi_phy.c`.
 
+use kernel::prelude::*;
+
 use super::regs::*;
 use crate::{
     abstractions::registers::bits,
     hdmi::power::Powered,
-    plan::hdmi::{
+    plan::output::hdmi::{
         link::MAX_UNSCRAMBLED_HZ,
-        phy::{Drive, Pll, Signal},
-    },
+        phy::{
+            Drive,
+            Pll,
+            Signal, //
+        }, //
+    }, //
 };
-use kernel::prelude::*;
 
 /// The clock lane's pattern at a fortieth of the bit rate; 0 is a tenth.
 const SLOW_CLOCK_PATTERN: u32 = 3;

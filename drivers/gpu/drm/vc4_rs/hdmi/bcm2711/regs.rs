@@ -2,8 +2,9 @@
 
 //! The registers that BCM2711's ports have besides the common ones.
 
-use crate::hdmi::map::place;
 use kernel::io::register;
+
+use crate::hdmi::map::place;
 
 register! {
     pub(super) DVP_CTL(u32) @ 0x00 {}

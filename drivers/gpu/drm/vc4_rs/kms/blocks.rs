@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Joins each hardware block to the DRM device, as a component of it.
+
+use kernel::{
+    device::Bound,
+    of,
+    platform,
+    prelude::*,
+    sync::Arc, //
+};
+
+use super::{
+    crtc::Feed,
+    device::{
+        Assembly,
+        Card, //
+    }, //
+};
+use crate::{
+    abstractions::component::{
+        Component,
+        Membership, //
+    },
+    dpi,
+    dsi,
+    hdmi,
+    hvs,
+    node,
+    output::{
+        Host,
+        OutputKind, //
+    },
+    pixelvalve,
+    plan::hvs::writeback,
+    txp,
+    vec, //
+};
+
+/// A block that has a place in the DRM device.
+pub(crate) trait Part: node::Driver {
+    /// Binds the block, and adds what that builds to `assembly`.
+    fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result;
+}
+
+impl<T: Part> Component for T {
+    type Aggregate = Card;
+    type IdInfo = <T as node::Driver>::IdInfo;
+
+    const NAME: &'static CStr = <T as node::Driver>::NAME;
+    const OF_ID_TABLE: of::IdTable<<T as node::Driver>::IdInfo> = <T as node::Driver>::OF_ID_TABLE;
+    const JOINS_AT_PROBE: bool = <T as node::Driver>::JOINS_AT_PROBE;
+
+    fn probe(
+        device: &platform::Device<Bound>,
+        info: &<T as node::Driver>::IdInfo,
+        membership: &Arc<Membership>,
+    ) -> Result<Self> {
+        <T as node::Driver>::probe(device, info, membership)
+    }
+
+    fn bind(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
+        self.join(device, assembly)
+    }
+}
+
+impl Part for hvs::Block {
+    fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
+        let hvs = self.bind(device, assembly.soc, assembly.drm())?;
+        assembly.setup.address_memory_as(device.as_ref())?;
+        assembly.set_hvs(hvs);
+        Ok(())
+    }
+}
+
+impl Part for txp::Block {
+    fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
+        let transposer = self.bind(device)?;
+        let encoder = assembly.add_output(OutputKind::Transposer, transposer.clone())?;
+        let crtc = assembly.add_crtc(c"txp", Feed::Transposer(transposer.clone()))?;
+        assembly
+            .setup
+            .add_writeback(&crtc, &encoder, &writeback::formats())?;
+        transposer.attach(device, assembly.drm(), crtc)
+    }
+}
+
+impl Part for pixelvalve::Block {
+    fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
+        let valve = self.bind(device)?;
+        let (name, _) = valve.names()?;
+        let crtc = assembly.add_crtc(name, Feed::PixelValve(valve.clone()))?;
+        valve.silence();
+        // The picture that the firmware left is stopped as a modeset would stop it.
+        let output = valve.left_running().and_then(|kind| assembly.output(kind));
+        if let (Some(output), Some(channel)) = (output, crtc.hvs.firmware_channel(valve.port())) {
+            valve.stop(output);
+            crtc.hvs.stop(channel);
+            output.power_down();
+        }
+        valve.attach(device, assembly.drm(), crtc)
+    }
+}
+
+/// An encoder block adds its own connector, between the steps of its bind.
+macro_rules! encoders {
+    ($($block:ty),*) => {$(
+        impl Part for $block {
+            fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
+                <$block>::bind(self, device, assembly)
+            }
+        }
+    )*};
+}
+
+encoders!(hdmi::Block, vec::Block, dpi::Block, dsi::Block);

@@ -1,0 +1,419 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! CRTCs: an HVS channel, and the PixelValve or transposer that it feeds.
+
+use core::{
+    fmt,
+    sync::atomic::{
+        AtomicUsize,
+        Ordering, //
+    }, //
+};
+
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
+
+use super::commit::{
+    refuse,
+    Settings,
+    Tail,
+    Vc4, //
+};
+use crate::{
+    abstractions::kms::{
+        self,
+        drm_dbg,
+        Check,
+        Commit,
+        CrtcState,
+        DriverCrtc,
+        Margins,
+        Mode,
+        ModeStatus,
+        Plane,
+        PlaneState,
+        ScanoutPosition, //
+    },
+    hvs::{
+        describe,
+        Flip,
+        Frame,
+        Hvs,
+        Placed,
+        Stack, //
+    },
+    output::OutputKind,
+    pixelvalve::{
+        PixelValve,
+        VblankListener, //
+    },
+    plan::{
+        hvs::{
+            handover::{
+                FlipListener,
+                Pace, //
+            },
+            load::{
+                Raster,
+                Sink, //
+            },
+            routing::{
+                Channel,
+                Port, //
+            },
+            writeback::Writeback, //
+        },
+        output::timing::Timing, //
+    },
+    txp::{
+        Transposer,
+        WritebackListener, //
+    }, //
+};
+
+pub(crate) type Crtc = kms::Crtc<Vc4>;
+pub(crate) type Change<'a> = kms::CrtcChange<'a, Vc4, &'a PipeState>;
+
+/// What a CRTC's channel feeds.
+pub(crate) enum Feed {
+    PixelValve(PixelValve),
+    Transposer(Arc<Transposer>),
+}
+
+/// The driver's part of a CRTC's state. A CRTC that is enabled has all of the first four.
+#[derive(Clone, Default)]
+pub(crate) struct PipeState {
+    pub(crate) channel: Option<Channel>,
+    output: Option<OutputKind>,
+    timing: Timing,
+    pub(crate) frame: Option<Arc<Frame>>,
+    pub(crate) margins: Margins,
+
+    // The rest is about the commit that made this state.
+    /// The frame is more than the last one with other buffers.
+    pub(crate) replanned: bool,
+    /// In the commit's first CRTC: the device's new settings, if they are to be written.
+    pub(crate) settings: Option<Settings>,
+    writeback: Option<Writeback>,
+}
+
+/// The driver's part of a CRTC.
+pub(crate) struct Pipe {
+    name: &'static CStr,
+    pub(crate) hvs: Arc<Hvs>,
+    pub(crate) feed: Feed,
+    /// The index of the channel that runs for it, or [`Channel::COUNT`].
+    channel: AtomicUsize,
+}
+
+impl fmt::Display for Pipe {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl Pipe {
+    pub(crate) fn new(name: &'static CStr, hvs: Arc<Hvs>, feed: Feed) -> Self {
+        Self {
+            name,
+            hvs,
+            feed,
+            channel: AtomicUsize::new(Channel::COUNT),
+        }
+    }
+
+    fn name(&self) -> &'static str {
+        self.name.to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn port(&self) -> Port {
+        match &self.feed {
+            Feed::PixelValve(valve) => valve.port(),
+            Feed::Transposer(_) => self.hvs.soc.transposer_port,
+        }
+    }
+
+    pub(crate) fn can_feed(&self, output: OutputKind) -> bool {
+        match &self.feed {
+            Feed::PixelValve(valve) => valve.clock_select(output).is_some(),
+            Feed::Transposer(_) => output == OutputKind::Transposer,
+        }
+    }
+
+    /// Whether the CRTC lights a screen, rather than writing to memory.
+    pub(crate) fn is_screen(&self) -> bool {
+        matches!(self.feed, Feed::PixelValve(_))
+    }
+
+    /// The channel that runs for this CRTC now.
+    pub(crate) fn channel(&self) -> Option<Channel> {
+        Channel::ALL
+            .get(self.channel.load(Ordering::Acquire))
+            .copied()
+    }
+
+    fn set_channel(&self, channel: Option<Channel>) {
+        let index = channel.map_or(Channel::COUNT, Channel::index);
+        self.channel.store(index, Ordering::Release);
+    }
+
+    /// Takes in what the encoder and connector of CRTC `index` ask, before its planes are checked.
+    /// Returns whether the CRTC has a modeset.
+    pub(crate) fn check_output(check: &mut Check<'_, Vc4>, index: usize) -> Result<bool> {
+        let device = check.drm();
+        let new = check.crtc(index).ok_or(EINVAL)?.new;
+        let modeset = new.needs_modeset();
+        let margins = check.connector_of(new).map(|connector| connector.margins());
+        let output = modeset.then(|| Some(check.encoder(new)?.kind));
+
+        let change = check.crtc_mut(index).ok_or(EINVAL)?;
+        let (pipe, state) = (&**change.crtc, change.data);
+        if let Some(output) = output {
+            if change.new.connector_mask().count_ones() > 1 {
+                drm_dbg!(device, "{pipe}: it can feed only one output at a time");
+                return Err(EINVAL);
+            }
+            state.output = output;
+            if let (Feed::PixelValve(valve), Some(output)) = (&pipe.feed, output) {
+                let timing = valve.plan(output, change.new.adjusted_mode());
+                state.timing = timing.map_err(|why| {
+                    drm_dbg!(device, "{pipe}: {why}");
+                    EINVAL
+                })?;
+            }
+        }
+        if let Some(margins) = margins.filter(|&margins| margins != state.margins) {
+            state.margins = margins;
+            check.add_planes(index)?;
+        }
+        Ok(modeset)
+    }
+
+    /// Hands the new frame to the channel, and has the commit's event sent when it is due.
+    fn show(tail: &Tail<'_>, change: &Change<'_>) {
+        let (crtc, state) = (change.crtc, change.data);
+        let (Some(channel), Some(frame)) = (state.channel, &state.frame) else {
+            return;
+        };
+        let pace = if !crtc.is_screen() {
+            Pace::OnDemand
+        } else if change.new.async_flip() {
+            Pace::Tearing(tail)
+        } else if tail.is_cursor_update() {
+            Pace::Unattended
+        } else {
+            Pace::Awaited(tail)
+        };
+        let flip = Flip {
+            frame,
+            has_cursor: tail.has_cursor(crtc),
+            background: change.new.background(),
+            pace,
+        };
+        crtc.hvs.show(crtc, channel, flip);
+        if state.writeback.is_some() {
+            crtc.hold_vblank(true);
+            tail.arm_event(crtc.index());
+        }
+    }
+}
+
+impl FlipListener for Crtc {
+    type Event<'a> = &'a Tail<'a>;
+
+    #[inline]
+    fn await_vblanks(&self, wanted: bool) {
+        self.hold_vblank(wanted);
+    }
+
+    #[inline]
+    fn keep_event(&self, tail: &Tail<'_>) {
+        tail.arm_event(self.index());
+    }
+
+    #[inline]
+    fn flipped(&self) {
+        self.send_armed_event();
+    }
+}
+
+impl VblankListener for Crtc {
+    #[inline]
+    fn vblank(&self) -> bool {
+        self.handle_vblank();
+        self.channel()
+            .is_some_and(|channel| self.hvs.notice_flip(self, channel))
+    }
+
+    fn tidy_up(&self) {
+        if let Some(channel) = self.channel() {
+            self.hvs.retire(channel);
+        }
+    }
+}
+
+impl WritebackListener for Crtc {
+    /// Signals the job's fence, and sends the event of the commit that it came with.
+    fn written(&self, outcome: Result) {
+        self.handle_vblank();
+        self.hold_vblank(false);
+        // A client that is woken by the fence must not find this commit still busy.
+        self.send_armed_event();
+        self.finish_writeback(outcome);
+    }
+}
+
+fn raster(state: &CrtcState, output: Option<OutputKind>) -> Raster {
+    let mode = state.adjusted_mode();
+    Raster {
+        sink: match output {
+            Some(OutputKind::Hdmi0) => Sink::Hdmi0,
+            Some(OutputKind::Transposer) => Sink::Writeback,
+            _ => Sink::Screen,
+        },
+        clock_khz: mode.clock_khz(),
+        hdisplay: mode.hdisplay(),
+        htotal: mode.htotal(),
+        refresh: mode.refresh(),
+    }
+}
+
+impl DriverCrtc<Vc4> for Pipe {
+    type State = PipeState;
+
+    fn mode_valid(crtc: &Crtc, mode: &Mode) -> ModeStatus {
+        if mode.is_double_scanned() {
+            ModeStatus::NoDoubleScan
+        } else if mode.hdisplay() > crtc.hvs.soc.max_size {
+            ModeStatus::BadHorizontal
+        } else if mode.vdisplay() > crtc.hvs.soc.max_size {
+            ModeStatus::BadVertical
+        } else {
+            ModeStatus::Ok
+        }
+    }
+
+    fn check<'a>(
+        driver: &Vc4,
+        commit: &Commit,
+        change: kms::CrtcChange<'_, Vc4, &mut PipeState>,
+        planes: impl Iterator<Item = (&'a Plane, &'a PlaneState, &'a Option<Arc<Placed>>)> + Clone,
+    ) -> Result {
+        let (pipe, new, state) = (&**change.crtc, change.new, change.data);
+        let refuse = |why| refuse(commit.device(), pipe, why);
+        state.replanned = false;
+        state.writeback = None;
+        let previous = state.frame.take();
+        if !new.enabled() {
+            return Ok(());
+        }
+
+        let mut stack = Stack::default();
+        for (plane, asked, placed) in planes {
+            stack
+                .put(asked.depth(), plane.is_cursor(), placed.as_ref())
+                .map_err(refuse)?;
+        }
+        state.frame = match &previous {
+            Some(previous) if driver.hvs.optimize && !new.needs_modeset() => {
+                Frame::rebase(previous, &stack)?
+            }
+            _ => None,
+        };
+        if state.frame.is_none() {
+            let raster = raster(new, state.output);
+            let frame = Frame::plan(&driver.hvs, &raster, &stack, previous.as_deref(), refuse)?;
+            state.frame = Some(frame);
+            state.replanned = true;
+        }
+
+        if !pipe.is_screen() {
+            let connector = commit.connector_of(new);
+            if let Some(target) = connector.and_then(|connector| connector.writeback_target()) {
+                let mode = new.adjusted_mode();
+                let job = Writeback::plan(&describe(target), mode.hdisplay(), mode.vdisplay());
+                let channel = state.channel.ok_or(EINVAL)?;
+                let job = job.and_then(|job| job.fed_by(channel));
+                state.writeback = Some(job.map_err(refuse)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn disable(tail: &Tail<'_>, change: Change<'_>) {
+        let crtc = change.crtc;
+        let (Some(channel), Some(encoder)) = (crtc.channel(), tail.encoder(change.old)) else {
+            return;
+        };
+        match &crtc.feed {
+            Feed::PixelValve(valve) => valve.stop(&*encoder.output),
+            Feed::Transposer(_) => crtc.finish_writeback(Err(ECANCELED)),
+        }
+        crtc.set_channel(None);
+        crtc.hvs.stop(channel);
+        encoder.output.power_down();
+    }
+
+    fn flush(tail: &Tail<'_>, change: Change<'_>) {
+        Self::show(tail, &change);
+        if let Some(channel) = change.data.channel.filter(|_| change.new.color_changed()) {
+            change.crtc.hvs.set_gamma(channel, change.new.gamma());
+        }
+    }
+
+    fn enable(tail: &Tail<'_>, change: Change<'_>) {
+        let (crtc, new) = (change.crtc, change.new);
+        let (Some(channel), Some(encoder), Some(link)) =
+            (change.data.channel, tail.encoder(new), tail.link(new))
+        else {
+            return;
+        };
+        Self::show(tail, &change);
+        let label = (crtc.name(), encoder.kind.name());
+        crtc.hvs
+            .start(channel, label, link.mode, !crtc.is_screen(), new.gamma());
+        crtc.set_channel(Some(channel));
+        if let Feed::PixelValve(valve) = &crtc.feed {
+            valve.start(&change.data.timing, &*encoder.output, link);
+        }
+    }
+
+    fn write_back(crtc: &Crtc, state: &PipeState) {
+        match (&crtc.feed, &state.writeback) {
+            (Feed::Transposer(transposer), Some(job)) => transposer.start(job),
+            _ => crtc.finish_writeback(Err(EINVAL)),
+        }
+    }
+
+    fn flip_timed_out(crtc: &Crtc) {
+        match (&crtc.feed, crtc.channel()) {
+            (Feed::Transposer(transposer), _) => crtc.written(transposer.give_up()),
+            (Feed::PixelValve(_), Some(channel)) => crtc.hvs.give_up_flip(crtc, channel),
+            (Feed::PixelValve(_), None) => (),
+        }
+    }
+
+    fn flip_done(crtc: &Crtc) {
+        if let Some(channel) = crtc.channel() {
+            crtc.hvs.retire(channel);
+        }
+    }
+
+    fn set_vblank_interrupt(crtc: &Crtc, enabled: bool) {
+        if let Feed::PixelValve(valve) = &crtc.feed {
+            valve.set_vblank_interrupt(enabled);
+        }
+    }
+
+    fn scanout_position(crtc: &Crtc, mode: &Mode, in_vblank: bool) -> Option<ScanoutPosition> {
+        match crtc.channel() {
+            _ if !crtc.is_screen() => None,
+            Some(channel) => crtc.hvs.scanout_position(channel, mode, in_vblank),
+            // The core asks just before the channel starts. With no answer, it would count the
+            // frames since boot as missed vblanks.
+            None => Some(ScanoutPosition { line: 0, pixel: 0 }),
+        }
+    }
+}

@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Assembles the DRM device from its blocks.
+
+use kernel::{
+    clk::Hertz,
+    device::Bound,
+    of,
+    platform,
+    prelude::*,
+    sync::Arc, //
+};
+
+use super::{
+    commit::Vc4,
+    crtc::{
+        Crtc,
+        Feed,
+        Pipe, //
+    },
+    plane, //
+};
+use crate::{
+    abstractions::{
+        aggregate::{
+            Aggregate,
+            Components,
+            Frozen, //
+        },
+        component::Component,
+        firmware::{
+            self,
+            Mailbox, //
+        },
+        kms::{
+            self,
+            CrtcConfig,
+            Driver,
+            Encoder,
+            Handle,
+            Setup,
+            Unregistered, //
+        }, //
+    },
+    dpi,
+    dsi,
+    hdmi,
+    hvs::{
+        self,
+        Hvs, //
+    },
+    output::{
+        Ditherer,
+        Host,
+        Output,
+        OutputEncoder,
+        OutputKind, //
+    },
+    pixelvalve,
+    plan::hvs::{
+        color::GAMMA_SIZE,
+        format::fourcc,
+        routing::{
+            Port,
+            MAX_CRTCS, //
+        }, //
+    },
+    soc::{
+        self,
+        Soc, //
+    },
+    txp,
+    vec, //
+};
+
+/// The console's format. It is the C driver's, which programs that use fbdev expect.
+const CONSOLE_FORMAT: u32 = fourcc(b"RG16");
+
+kernel::of_device_table!(
+    CARDS,
+    &'static Soc,
+    [
+        (of::DeviceId::new(c"brcm,bcm2835-vc4"), &soc::BCM2835),
+        (of::DeviceId::new(c"brcm,bcm2711-vc5"), &soc::BCM2711),
+    ]
+);
+
+/// The device, while its blocks add themselves to it.
+pub(crate) struct Assembly {
+    pub(crate) soc: &'static Soc,
+    pub(crate) setup: Setup<Vc4>,
+    hvs: Option<Arc<Hvs>>,
+    outputs: KVec<(OutputEncoder, Handle<Encoder>)>,
+    crtcs: KVec<Handle<Crtc>>,
+    /// By CRTC, the port of each that has an output.
+    ports: [Option<Port>; MAX_CRTCS],
+}
+
+impl Assembly {
+    /// Adds the HVS, which is bound before all other blocks.
+    pub(crate) fn set_hvs(&mut self, hvs: Arc<Hvs>) {
+        self.hvs = Some(hvs);
+    }
+
+    pub(crate) fn hvs(&self) -> Result<&Arc<Hvs>> {
+        self.hvs.as_ref().ok_or(ENODEV).inspect_err(|_| {
+            pr_err!("the device tree has no enabled HVS node\n");
+        })
+    }
+
+    /// The output of `kind`, if the board has it.
+    pub(crate) fn output(&self, kind: OutputKind) -> Option<&dyn Output> {
+        let mut outputs = self.outputs.iter().map(|(output, _)| output);
+        Some(&*outputs.find(|output| output.kind == kind)?.output)
+    }
+
+    /// Adds a CRTC with its primary plane, and connects it to the outputs that it can feed.
+    pub(crate) fn add_crtc(&mut self, name: &'static CStr, feed: Feed) -> Result<Handle<Crtc>> {
+        let pipe = Pipe::new(name, self.hvs()?.clone(), feed);
+        let gamma_size = if self.soc.has_color_stages {
+            GAMMA_SIZE
+        } else {
+            0
+        };
+        let config = CrtcConfig {
+            name,
+            primary: &plane::add_primary(&mut self.setup, self.soc)?,
+            gamma_size: gamma_size.try_into()?,
+        };
+        let crtc = self.setup.add_crtc(config, pipe)?;
+        let port = self.ports.get_mut(crtc.index()).ok_or(EINVAL)?;
+        for (output, encoder) in &self.outputs {
+            if crtc.can_feed(output.kind) {
+                self.setup.connect(&crtc, encoder)?;
+                *port = Some(crtc.port());
+            }
+        }
+        self.crtcs.push(crtc.clone(), GFP_KERNEL)?;
+        Ok(crtc)
+    }
+}
+
+impl Host for Assembly {
+    fn drm(&self) -> &Unregistered {
+        &self.setup
+    }
+
+    /// Outputs are bound before the CRTCs that feed them.
+    fn add_output(&mut self, kind: OutputKind, output: Arc<dyn Output>) -> Result<Handle<Encoder>> {
+        let output = OutputEncoder { kind, output };
+        let encoder = self
+            .setup
+            .add_encoder(kind.encoder_type(), output.clone())?;
+        self.outputs.push((output, encoder.clone()), GFP_KERNEL)?;
+        Ok(encoder)
+    }
+
+    fn max_core_rate(&self) -> Result<Hertz> {
+        Ok(self.hvs()?.max_core_rate())
+    }
+
+    fn ditherer(&self) -> Result<Option<Arc<dyn Ditherer>>> {
+        let hvs: Arc<dyn Ditherer> = self.hvs()?.clone();
+        Ok(self.soc.has_dither.then_some(hvs))
+    }
+}
+
+/// The assembled device.
+pub(crate) struct Card {
+    drm: kms::Registration<Vc4>,
+    hvs: Arc<Hvs>,
+    outputs: KVec<Arc<dyn Output>>,
+}
+
+impl Aggregate for Card {
+    type IdInfo = &'static Soc;
+    type Assembly = Assembly;
+
+    const NAME: &'static CStr = c"vc4-drm";
+    const OF_ID_TABLE: of::IdTable<&'static Soc> = &CARDS;
+    const COMPONENTS: &'static [&'static CStr] = &[
+        hvs::Block::NAME,
+        hdmi::Block::NAME,
+        vec::Block::NAME,
+        dpi::Block::NAME,
+        dsi::Block::NAME,
+        txp::Block::NAME,
+        pixelvalve::Block::NAME, //
+    ];
+
+    fn bind(
+        device: &platform::Device<Bound>,
+        soc: &'static Soc,
+        components: Components<'_, Self>,
+    ) -> Result<Self> {
+        let mut assembly = Assembly {
+            soc,
+            setup: Setup::new(device.as_ref(), soc.max_size, soc.has_ioctls)?,
+            hvs: None,
+            outputs: KVec::new(),
+            crtcs: KVec::new(),
+            ports: [None; MAX_CRTCS],
+        };
+
+        let mailbox = Mailbox::find()?;
+        firmware::remove_framebuffers(Vc4::INFO.name)?;
+        if let Some(Err(error)) = mailbox.map(|mailbox| mailbox.release_display()) {
+            dev_warn!(
+                device,
+                "the firmware did not let go of the display: {error:?}\n"
+            );
+        }
+        components.bind(&mut assembly)?;
+
+        let hvs = assembly.hvs()?.clone();
+        plane::add_overlays_and_cursors(&mut assembly.setup, soc, &assembly.crtcs)?;
+        let mut outputs = KVec::new();
+        for (output, _) in assembly.outputs {
+            outputs.push(output.output, GFP_KERNEL)?;
+        }
+        let driver = Vc4::new(hvs.clone(), assembly.ports);
+        let drm = assembly.setup.register(driver, CONSOLE_FORMAT)?;
+        Ok(Self { drm, hvs, outputs })
+    }
+
+    fn suspend(&mut self) -> Result {
+        self.drm.suspend()?;
+        self.outputs.iter().for_each(|output| output.suspend());
+        Ok(())
+    }
+
+    fn resume(&mut self, frozen: &Frozen) {
+        self.hvs.initialize();
+        self.outputs.iter().for_each(|output| output.resume());
+        // The DRM core logs a failure, and nothing more can be done about it.
+        let _ = self.drm.resume(frozen);
+    }
+
+    fn shutdown(&mut self) {
+        self.drm.shut_down();
+    }
+}

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The DRM driver, which is made of the hardware blocks and is all that knows of their whole.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`device`], [`blocks`] | Assemble the DRM device, and join each block to it |
+//! | [`plane`], [`crtc`] | The KMS objects |
+//! | [`commit`] | Checks and commits what CRTCs share: channels, bandwidth, the core clock |
+//! | [`ioctls`] | The C driver's private calls for making buffers |
+
+mod blocks;
+pub(crate) mod commit;
+mod crtc;
+pub(crate) mod device;
+mod ioctls;
+mod plane;
+
+pub(crate) use self::device::Card;

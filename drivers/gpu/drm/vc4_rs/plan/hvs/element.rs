@@ -1,0 +1,423 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One plane's entry in a display list.
+
+mod parts;
+
+use super::{
+    chip::{
+        self,
+        Chip,
+        Header,
+        Word, //
+    },
+    clip::{
+        clip,
+        Stretch, //
+    },
+    color::yuv_words,
+    format::{
+        Code,
+        Format, //
+    },
+    layer::{
+        Blend,
+        Filter,
+        Framebuffer,
+        Layer,
+        Margins,
+        MAX_PLANES, //
+    },
+    rect::Rect,
+    refusal::Refusal,
+    scaler::{
+        kernel_address,
+        Axis,
+        Chroma,
+        Pass, //
+    },
+    view::View, //
+};
+
+/// The length of the longest element.
+pub(crate) const MAX_WORDS: usize = 32;
+
+/// Stands for a word that the HVS uses as scratch space, and that need not be written.
+///
+/// No other word of a list can have this value.
+pub(crate) const SCRATCH: u32 = u32::MAX;
+
+/// What the C driver writes to such a word.
+pub(super) const SCRATCH_FILLER: u32 = 0xc0c0_c0c0;
+
+/// The fields of the palette word.
+pub(super) const PALETTE_DEPTH_SHIFT: u32 = 30;
+pub(super) const PALETTE_FIRST_PIXEL_SHIFT: u32 = 27;
+pub(super) const PALETTE_ADDRESS: u32 = 0x3ffc;
+
+/// A visible plane, ready to be written to list RAM once it has its line buffer and palette.
+///
+/// # Invariants
+///
+/// `window` is a non-empty part of the image in `view`, and is all that `words` have the HVS
+/// read. If `unity`, it is as large as `rect`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Element {
+    words: [u32; MAX_WORDS],
+    len: u8,
+    /// Indices into `words`. That of the line buffer's address is zero if there is none.
+    pointers_at: u8,
+    line_buffer_at: u8,
+    line_buffer_words: u32,
+    /// Where the pointers point, from the start of each colour plane.
+    offsets: [u32; MAX_PLANES],
+    chip: &'static Chip,
+    view: View,
+    window: Rect,
+    /// The crop's size, rounded down. `window` also has the pixels that it covers in part.
+    crop_size: [u16; 2],
+    rect: Rect,
+    flip_x: bool,
+    flip_y: bool,
+    unity: bool,
+    opaque: bool,
+    transparent: bool,
+}
+
+impl Element {
+    /// Plans a plane. There is no element for one that has no pixel on the screen.
+    pub(crate) fn plan(
+        chip: &'static Chip,
+        framebuffer: &Framebuffer,
+        layer: &Layer,
+    ) -> Result<Option<Self>, Refusal> {
+        let mut view = View::new(chip, framebuffer)?;
+        let layout = &framebuffer.layout;
+        let Some([x, y]) = clip(layer, layout)? else {
+            return Ok(None);
+        };
+        let rect = screen_rect(chip, &x, &y)?;
+
+        let format = view.format;
+        let chroma = |halved, siting| format.is_yuv().then_some(Chroma { halved, siting });
+        let chroma_x = chroma(format.subsampled[0], layer.siting.horizontal);
+        let chroma_y = chroma(format.subsampled[1], layer.siting.vertical);
+        let filter = choose_filter(format, layer, [&x, &y]);
+        // A vertical flip reads rows backwards; a horizontal one mirrors the scaled result.
+        let mut across = Axis::new(&x, layout.width, false, chroma_x, filter)?;
+        let down = Axis::new(&y, layout.height, layer.flip_y, chroma_y, filter)?;
+        let window = Rect {
+            left: across.fetch.start,
+            top: down.fetch.start,
+            right: across.fetch.end,
+            bottom: down.fetch.end,
+        };
+        if format.is_yuv444() {
+            let (width, height) = (2 * window.width(), window.height());
+            if width > chip.source_width.max() {
+                return Err(Refusal::TooLarge { width, height });
+            }
+            view.cover_doubled(&window, framebuffer)?;
+            // Only a scaler stops at the width on the screen. Without one, the HVS would draw
+            // all of the doubled width.
+            if across.luma == Pass::None {
+                across.luma = across.chroma;
+            }
+        }
+
+        let mut element = Self {
+            words: [SCRATCH; MAX_WORDS],
+            len: 0,
+            pointers_at: 0,
+            line_buffer_at: 0,
+            line_buffer_words: 0,
+            offsets: [0; MAX_PLANES],
+            chip,
+            view,
+            window,
+            crop_size: [x, y].map(|stretch| (stretch.source_length >> 16) as u16),
+            rect,
+            flip_x: layer.flip_x,
+            flip_y: layer.flip_y,
+            unity: across.luma == Pass::None && down.luma == Pass::None,
+            opaque: layer.alpha == u16::MAX && !uses_pixel_alpha(format, layer),
+            transparent: layer.alpha == 0,
+        };
+        element.push_header(layer, &across, &down);
+        element.push_image();
+        if format.is_yuv() {
+            element.extend(&yuv_words(layer.encoding, layer.range));
+        }
+        if format.is_yuv() || !element.unity {
+            element.push_scalers(filter, &across, &down);
+        }
+        element.words[0] = chip::LENGTH.replace(element.words[0], element.len.into());
+        Ok(Some(element))
+    }
+
+    /// The list words, with [`SCRATCH`] for those that are the hardware's.
+    pub(crate) fn words(&self) -> &[u32] {
+        &self.words[..usize::from(self.len).min(MAX_WORDS)]
+    }
+
+    /// The pixels of the screen that it draws.
+    pub(crate) fn rect(&self) -> Rect {
+        self.rect
+    }
+
+    /// Whether nothing below it shows through.
+    pub(crate) fn is_opaque(&self) -> bool {
+        self.opaque
+    }
+
+    /// The words of line-buffer memory that it needs to itself, if any.
+    pub(crate) fn line_buffer_words(&self) -> Option<u32> {
+        (self.line_buffer_at != 0).then_some(self.line_buffer_words)
+    }
+
+    /// Sets the address of the line buffer, if it needs one.
+    pub(crate) fn set_line_buffer(&mut self, start: u32) {
+        if self.line_buffer_at != 0 {
+            self.words[usize::from(self.line_buffer_at)] = start & 0xffff;
+        }
+    }
+
+    /// The words of list RAM that its palette needs, if it has one.
+    pub(crate) fn palette_words(&self) -> Option<u32> {
+        let format = self.view.format;
+        (format.code == Code::Palette).then(|| 1 << format.bits)
+    }
+
+    /// Sets the word of list RAM at which its palette starts, if it has one.
+    pub(crate) fn set_palette(&mut self, start: u32) {
+        if self.view.format.code == Code::Palette {
+            let word = &mut self.words[usize::from(self.pointers_at) + 3];
+            *word = (*word & !PALETTE_ADDRESS) | ((start << 2) & PALETTE_ADDRESS);
+        }
+    }
+
+    /// Shows another framebuffer of the same layout in the same way, or changes nothing.
+    pub(crate) fn rebase(&mut self, framebuffer: &Framebuffer) -> Result<(), Refusal> {
+        self.view.rebase(framebuffer)?;
+        let pointers = &mut self.words[usize::from(self.pointers_at)..];
+        self.view.point(&self.offsets, pointers);
+        Ok(())
+    }
+
+    /// Goes to the place of `new`, which must [be like](Layer::is_like) its own layer. If it was
+    /// clipped or would be, or has margins, it changes nothing and returns false.
+    #[inline]
+    pub(crate) fn move_to(&mut self, new: &Layer) -> bool {
+        let (to, screen) = (&new.destination, &new.screen);
+        let span = |start: i32, length: u32, limit: u32| {
+            let start = u32::try_from(start).ok()?;
+            Some((
+                start,
+                start.checked_add(length).filter(|&end| end <= limit)?,
+            ))
+        };
+        let across = span(
+            to.x,
+            to.width,
+            screen.width.min(self.chip.scaled_width.max()),
+        );
+        let down = span(to.y, to.height, screen.height.min(self.chip.y.max()));
+        let (Some((left, right)), Some((top, bottom))) = (across, down) else {
+            return false;
+        };
+
+        if (self.rect.width(), self.rect.height()) != (to.width, to.height)
+            || screen.margins != Margins::default()
+        {
+            return false;
+        }
+        self.rect = Rect {
+            left,
+            top,
+            right,
+            bottom,
+        };
+        self.words[1] = self.position_word(left, top);
+        true
+    }
+
+    /// Its position word, for another place on the screen.
+    #[inline]
+    fn position_word(&self, x: u32, y: u32) -> u32 {
+        self.chip
+            .y
+            .replace(self.chip.x.replace(self.words[1], x), y)
+    }
+
+    fn extend(&mut self, words: &[u32]) {
+        for &word in words {
+            if let Some(slot) = self.words.get_mut(usize::from(self.len)) {
+                *slot = word;
+                self.len += 1;
+            }
+        }
+    }
+
+    fn push_header(&mut self, layer: &Layer, across: &Axis, down: &Axis) {
+        let (chip, format) = (self.chip, self.view.format);
+        let (tiling, code) = self.view.tiling.codes(format);
+        let pixel_alpha = uses_pixel_alpha(format, layer);
+        let mut header = Header::default();
+        let h = &mut header;
+
+        chip::VALID.set(h, 1);
+        chip::TILING.set(h, tiling);
+        chip::ORDER.set(h, format.order(chip));
+        chip::EXPAND.set(h, u32::MAX);
+        chip.format.set(h, code as u32);
+        chip.unity.set(h, self.unity.into());
+        if !self.unity {
+            chip::LUMA_SCALER.set(h, Pass::mode([across.luma, down.luma]));
+            chip.scaled_width.set(h, self.rect.width());
+            chip.scaled_height.set(h, self.rect.height());
+        }
+        let chroma_mode = match format.is_yuv() {
+            true => Pass::mode([across.chroma, down.chroma]),
+            false => chip::LUMA_SCALER.get(h),
+        };
+        chip::CHROMA_SCALER.set(h, chroma_mode);
+
+        chip.x.set(h, self.rect.left);
+        chip.y.set(h, self.rect.top);
+        chip.flip_x.set(h, self.flip_x.into());
+        chip.flip_y.set(h, self.flip_y.into());
+        let width = self.window.width() << u32::from(format.is_yuv444());
+        chip.source_width.set(h, width);
+        chip.source_height.set(h, self.window.height());
+
+        let unused_bits = (chip.alpha.max() as u16).leading_zeros();
+        chip.alpha.set(h, u32::from(layer.alpha) >> unused_bits);
+        if pixel_alpha {
+            let premultiplied = layer.blend == Blend::Premultiplied;
+            chip.premultiplied.set(h, premultiplied.into());
+            // Mixing in the other mode would apply the plane's alpha twice.
+            chip.alpha_mix.set(h, (layer.alpha != u16::MAX).into());
+        } else {
+            chip.alpha_mode.set(h, 1);
+        }
+
+        self.extend(&header[..=Word::Position as usize]);
+        if chip.has_blend_word {
+            self.extend(&[header[Word::Blend as usize]]);
+        }
+        if !self.unity {
+            self.extend(&[header[Word::ScaledSize as usize]]);
+        }
+        self.extend(&[header[Word::SourceSize as usize], SCRATCH]);
+    }
+
+    /// Adds a pointer, a scratch word and a pitch for each colour plane, and the palette word.
+    fn push_image(&mut self) {
+        let palette = self.view.format.code == Code::Palette;
+        self.pointers_at = self.len;
+        self.len += 3 * self.view.format.planes + u8::from(palette);
+        let image = &mut self.words[usize::from(self.pointers_at)..];
+        if palette {
+            image[3] = 0;
+        }
+        self.offsets = aim(&self.view, &self.window, self.flip_y, image);
+    }
+
+    fn push_scalers(&mut self, filter: Filter, across: &Axis, down: &Axis) {
+        if down.luma != Pass::None || down.chroma != Pass::None {
+            self.line_buffer_at = self.len;
+            self.line_buffer_words = self.line_buffer_size(across, down);
+            self.extend(&[0]);
+        }
+
+        let mut polyphase = false;
+        for (horizontal, vertical) in [(across.chroma, down.chroma), (across.luma, down.luma)] {
+            if let Pass::Ppf(word) = horizontal {
+                self.extend(&[word]);
+                polyphase = true;
+            }
+            if let Pass::Ppf(word) = vertical {
+                self.extend(&[word, SCRATCH]);
+                polyphase = true;
+            }
+            if let Pass::Tpz(words) = horizontal {
+                self.extend(&words);
+            }
+            if let Pass::Tpz([step, reciprocal]) = vertical {
+                self.extend(&[step, reciprocal, SCRATCH]);
+            }
+        }
+        // One for each direction of each scaler, whichever of them are polyphase.
+        if polyphase {
+            self.extend(&[kernel_address(filter); 4]);
+        }
+    }
+
+    fn line_buffer_size(&self, across: &Axis, down: &Axis) -> u32 {
+        // Rows are stored after a horizontal TPZ, and otherwise at up to the crop's width. As in the
+        // C driver, pixels that it covers only in part get no room.
+        let pixels = match across.luma {
+            Pass::Tpz(_) => self.rect.width(),
+            _ => self.crop_size[0].max(1).into(),
+        };
+        let samples = match down.luma {
+            Pass::Tpz(_) if !self.view.format.is_yuv() => 8,
+            _ => 16,
+        };
+        (pixels * samples / self.chip.line_buffer_packing)
+            .next_multiple_of(self.chip.line_buffer_alignment)
+    }
+}
+
+impl AsRef<Self> for Element {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
+
+fn uses_pixel_alpha(format: &Format, layer: &Layer) -> bool {
+    format.has_alpha && layer.blend != Blend::None
+}
+
+/// 4:4:4 at its own size passes through the scaler only as a formality, which must not blur it.
+fn choose_filter(format: &Format, layer: &Layer, stretches: [&Stretch; 2]) -> Filter {
+    match format.is_yuv444() && !stretches.iter().any(|stretch| stretch.is_scaled()) {
+        true => Filter::Nearest,
+        false => layer.filter,
+    }
+}
+
+/// Joins the two stretches, if the position and size fields can hold any part of the result.
+fn screen_rect(chip: &Chip, x: &Stretch, y: &Stretch) -> Result<Rect, Refusal> {
+    let (width, height) = (x.start + x.length, y.start + y.length);
+    if width > chip.scaled_width.max() || height > chip.y.max() {
+        return Err(Refusal::TooLarge { width, height });
+    }
+    Ok(Rect {
+        left: x.start,
+        top: y.start,
+        right: width,
+        bottom: height,
+    })
+}
+
+/// Sets the words from the first pointer on so as to read `window`. Returns the pointers' offsets.
+#[inline]
+fn aim(view: &View, window: &Rect, upwards: bool, image: &mut [u32]) -> [u32; MAX_PLANES] {
+    let planes = view.planes();
+    let mut offsets = [0; MAX_PLANES];
+    for plane in 0..planes {
+        let start = view.start(plane, window, upwards);
+        offsets[plane] = start.offset;
+        image[2 * planes + plane] = start.pitch_word;
+    }
+    view.point(&offsets, image);
+
+    if view.format.code == Code::Palette {
+        let bits = u32::from(view.format.bits);
+        image[3] = (image[3] & PALETTE_ADDRESS)
+            | (bits.trailing_zeros() << PALETTE_DEPTH_SHIFT)
+            | ((window.left % (8 / bits)) << PALETTE_FIRST_PIXEL_SHIFT);
+    }
+    offsets
+}

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A CRTC's display list: building it from pieces, and changing as little as possible.
+
+use super::{
+    chip::{
+        END,
+        LENGTH, //
+    },
+    element::{
+        Element,
+        SCRATCH,
+        SCRATCH_FILLER, //
+    },
+    visibility::{
+        by_layer,
+        Piece, //
+    }, //
+};
+
+/// Words compared at a time when looking for changes.
+const STRIDE: usize = 8;
+
+/// The length of the list of `pieces`, with its end word.
+#[inline]
+pub(crate) fn len(layers: &[&Element], pieces: &[Piece]) -> usize {
+    let elements = by_layer(pieces).filter_map(|(layer, run)| Some((layers.get(layer)?, run)));
+    elements.fold(1, |len, (element, run)| {
+        len + element.words().len() * run.len()
+    })
+}
+
+/// Builds the list of `pieces` in `words`, and returns its [`len`] if there is room for that.
+///
+/// The layers must be those that the pieces were made from, and have their line buffers and
+/// palettes.
+pub(crate) fn write(
+    layers: &[impl AsRef<Element>],
+    pieces: &[Piece],
+    words: &mut [u32],
+) -> Option<usize> {
+    let mut at = 0;
+    for (layer, run) in by_layer(pieces) {
+        let element = layers.get(layer)?.as_ref();
+        let end = at + element.words().len() * run.len();
+        element.write_parts(run.iter().map(Piece::rect), words.get_mut(at..end)?);
+        at = end;
+    }
+    *words.get_mut(at)? = END;
+    Some(at + 1)
+}
+
+/// Does what [`write()`] would for `new`, to `words` that hold the same pieces of `old`. Each
+/// element of `new` must be that of `old`, or be [rebased](Element::rebase) from it.
+pub(crate) fn rebase<L: AsRef<Element>>(
+    old: &[L],
+    new: &[L],
+    pieces: &[Piece],
+    words: &mut [u32],
+) -> Option<usize> {
+    let mut at = 0;
+    for (layer, run) in by_layer(pieces) {
+        let (old, new) = (old.get(layer)?.as_ref(), new.get(layer)?.as_ref());
+        let end = at + new.words().len() * run.len();
+        if !core::ptr::eq(old, new) {
+            new.rebase_parts(old, words.get_mut(at..end)?);
+        }
+        at = end;
+    }
+    (at < words.len()).then_some(at + 1)
+}
+
+/// Brings a region of list RAM up to date with `words`, calling `store` with the index and value
+/// of only those that it does not hold already.
+///
+/// `held` records the region's contents, and must be at least as long as `words`. It starts out
+/// as all [`SCRATCH`], which also stands for a word whose value is unknown.
+#[inline]
+pub(crate) fn update(held: &mut [u32], words: &[u32], mut store: impl FnMut(usize, u32)) {
+    let len = words.len().min(held.len());
+    let mut update_run = |start: usize, held: &mut [u32], words: &[u32]| {
+        for (index, (old, &new)) in (start..).zip(held.iter_mut().zip(words)) {
+            if *old != new {
+                *old = new;
+                if new != SCRATCH {
+                    store(index, new);
+                }
+            }
+        }
+    };
+
+    let mut old_runs = held[..len].chunks_exact_mut(STRIDE);
+    let mut new_runs = words[..len].chunks_exact(STRIDE);
+    for (run, (old, new)) in old_runs.by_ref().zip(new_runs.by_ref()).enumerate() {
+        if old != new {
+            update_run(run * STRIDE, old, new);
+        }
+    }
+    let tail = len - len % STRIDE;
+    update_run(tail, old_runs.into_remainder(), new_runs.remainder());
+}
+
+/// Does what [`update`] does, but stores every word as the C driver would, whatever is held.
+pub(crate) fn rewrite(held: &mut [u32], words: &[u32], mut store: impl FnMut(usize, u32)) {
+    for (index, (old, &new)) in held.iter_mut().zip(words).enumerate() {
+        *old = new;
+        store(index, if new == SCRATCH { SCRATCH_FILLER } else { new });
+    }
+}
+
+/// Whether two lists are the same but for their pointers, which may change during a scan.
+pub(crate) fn differ_only_in_pointers(old: &[u32], new: &[u32]) -> bool {
+    let (mut left, mut scratches) = (0, 0);
+    let mut is_harmless = |old: u32, new: u32| {
+        if left == 0 {
+            (left, scratches) = (LENGTH.get(&[old, 0, 0, 0, 0]).max(1), 0);
+        }
+        left -= 1;
+        scratches += u32::from(old == SCRATCH);
+        // An element's pointers are all that lies between its first two scratch words.
+        old == new || (scratches == 1 && old != SCRATCH && new != SCRATCH)
+    };
+    old.len() == new.len()
+        && old
+            .iter()
+            .zip(new)
+            .all(|(&old, &new)| is_harmless(old, new))
+}

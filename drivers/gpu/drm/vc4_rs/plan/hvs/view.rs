@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A framebuffer that is known to lie inside its buffers: the only source of DMA addresses.
+
+use super::{
+    chip::Chip,
+    format::Format,
+    layer::{
+        Buffer,
+        Framebuffer,
+        Layout,
+        MAX_PLANES, //
+    },
+    rect::Rect,
+    refusal::Refusal,
+    tiling::{
+        Start,
+        Tiling, //
+    }, //
+};
+
+/// The address of `extent` bytes at the start of a colour plane, if its buffer holds them and
+/// the hardware can reach them. `alignment` must be a power of two.
+///
+/// None of those bytes is at [`u32::MAX`], which keeps that value free to mark scratch words.
+#[inline]
+pub(super) fn checked_address(
+    buffer: &Buffer,
+    plane: usize,
+    extent: u32,
+    alignment: u32,
+) -> Result<u32, Refusal> {
+    let Buffer { address, size, .. } = *buffer;
+    let need = u64::from(buffer.offset) + u64::from(extent);
+    if need > size {
+        return Err(Refusal::BufferTooSmall { plane, need, size });
+    }
+    let Ok(end) = u32::try_from(address.saturating_add(need)) else {
+        return Err(Refusal::Unreachable { plane, address });
+    };
+    let start = end - extent;
+    if start & (alignment - 1) != 0 {
+        return Err(Refusal::Alignment { plane, alignment });
+    }
+    Ok(start)
+}
+
+/// A checked framebuffer.
+///
+/// # Invariants
+///
+/// For each colour plane, the `extents` bytes from `bases` lie in its buffer and hold all of
+/// its pixels.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct View {
+    pub(super) format: &'static Format,
+    pub(super) tiling: Tiling,
+    layout: Layout,
+    extents: [u32; MAX_PLANES],
+    bases: [u32; MAX_PLANES],
+}
+
+impl View {
+    /// Checks the whole framebuffer, so that the verdict does not depend on the crop. It relies on
+    /// no check of the DRM core's: Raspberry Pi's skips those of pitches and sizes unless linear.
+    pub(super) fn new(chip: &Chip, framebuffer: &Framebuffer) -> Result<Self, Refusal> {
+        let layout = framebuffer.layout;
+        let Layout {
+            fourcc,
+            modifier,
+            width,
+            height,
+            ..
+        } = layout;
+        let format = Format::find(chip, fourcc).ok_or(Refusal::Format(fourcc))?;
+        if !(1..=chip.source_width.max()).contains(&width)
+            || !(1..=chip.source_height.max()).contains(&height)
+        {
+            return Err(Refusal::FramebufferSize { width, height });
+        }
+        let tiling =
+            Tiling::of(format, framebuffer).ok_or(Refusal::Modifier { fourcc, modifier })?;
+
+        let mut view = Self {
+            format,
+            tiling,
+            layout,
+            extents: [0; MAX_PLANES],
+            bases: [0; MAX_PLANES],
+        };
+        for plane in 0..view.planes() {
+            view.extents[plane] = tiling.extent(format, &layout, plane)?;
+        }
+        view.bind(framebuffer)?;
+        Ok(view)
+    }
+
+    /// The number of colour planes.
+    pub(super) fn planes(&self) -> usize {
+        usize::from(self.format.planes).min(MAX_PLANES)
+    }
+
+    /// Moves to another framebuffer of the same layout, or changes nothing.
+    pub(super) fn rebase(&mut self, framebuffer: &Framebuffer) -> Result<(), Refusal> {
+        let other_columns = || {
+            matches!(self.tiling, Tiling::Columns { .. })
+                && Tiling::of(self.format, framebuffer) != Some(self.tiling)
+        };
+        if framebuffer.layout != self.layout || other_columns() {
+            return Err(Refusal::LayoutChanged);
+        }
+        self.bind(framebuffer)
+    }
+
+    /// Also checks the luma beyond `window` that the HVS reads when told twice its width.
+    pub(super) fn cover_doubled(
+        &mut self,
+        window: &Rect,
+        framebuffer: &Framebuffer,
+    ) -> Result<(), Refusal> {
+        let last_row = (window.bottom - 1) * self.layout.pitches[0];
+        self.extents[0] = self.extents[0].max(last_row + window.right + window.width());
+        self.bind(framebuffer)
+    }
+
+    fn bind(&mut self, framebuffer: &Framebuffer) -> Result<(), Refusal> {
+        let mut bases = [0; MAX_PLANES];
+        let alignment = self.tiling.alignment();
+        for (plane, base) in bases.iter_mut().enumerate().take(self.planes()) {
+            let buffer = &framebuffer.buffers[plane];
+            *base = checked_address(buffer, plane, self.extents[plane], alignment)?;
+        }
+        self.bases = bases;
+        Ok(())
+    }
+
+    /// Where to start a colour plane to read `window`, a non-empty part of the image, from its
+    /// top or `upwards` from its bottom.
+    #[inline]
+    pub(super) fn start(&self, plane: usize, window: &Rect, upwards: bool) -> Start {
+        let y = if upwards {
+            window.bottom - 1
+        } else {
+            window.top
+        };
+        let pitch = self.layout.pitches[plane];
+        self.tiling
+            .start(self.format, pitch, plane, [window.left, y], upwards)
+    }
+
+    /// Fills in the pointers for offsets that came from [`start`](Self::start).
+    #[inline]
+    pub(super) fn point(&self, offsets: &[u32; MAX_PLANES], pointers: &mut [u32]) {
+        for (plane, pointer) in pointers.iter_mut().enumerate().take(self.planes()) {
+            *pointer = self.bases[plane].wrapping_add(offsets[plane]);
+        }
+    }
+}

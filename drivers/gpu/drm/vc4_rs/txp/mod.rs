@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The transposer, which writes one frame of a channel to memory: the writeback connector.
+
+mod regs;
+
+use kernel::{
+    device::Bound,
+    io::{
+        mem::DevresIoMem,
+        poll::read_poll_timeout,
+        Io, //
+    },
+    irq::{
+        Flags,
+        Handler,
+        IrqReturn, //
+    },
+    of,
+    platform,
+    prelude::*,
+    sync::Arc,
+    time::Delta, //
+};
+
+use self::regs::*;
+use crate::{
+    abstractions::{
+        component::Membership,
+        interrupt::{
+            self,
+            Line, //
+        },
+        kms::{
+            Handle,
+            Unregistered, //
+        },
+        registers::dump_registers, //
+    },
+    node,
+    output::Output,
+    plan::hvs::writeback::Writeback, //
+};
+
+kernel::of_device_table!(
+    TRANSPOSERS,
+    (),
+    [(of::DeviceId::new(c"brcm,bcm2835-txp"), ())]
+);
+
+/// A bound transposer.
+pub(crate) struct Transposer {
+    registers: DevresIoMem<SIZE>,
+}
+
+impl Transposer {
+    pub(crate) fn start(&self, job: &Writeback) {
+        self.registers.try_access_with(|io| {
+            io.write_reg(DST_PTR::from_raw(job.address));
+            io.write_reg(DST_PITCH::from_raw(job.pitch));
+            io.write_reg(DIM::from_raw(job.dimensions));
+            io.write_reg(DST_CTRL::from_raw(job.control));
+        });
+    }
+
+    /// Ends a job whose interrupt has not come. It succeeded if only the interrupt was lost.
+    pub(crate) fn give_up(&self) -> Result {
+        let outcome = if self.abort() { Err(ETIMEDOUT) } else { Ok(()) };
+        self.registers
+            .try_access_with(|io| io.write_reg(DST_CTRL::zeroed()));
+        outcome
+    }
+
+    /// Stops the frame that is being written. Returns whether there was one.
+    fn abort(&self) -> bool {
+        let is_busy = || {
+            self.registers
+                .try_access_with(|io| io.read(DST_CTRL).busy())
+        };
+        if is_busy() != Some(true) {
+            return false;
+        }
+        self.registers
+            .try_access_with(|io| io.write_reg(DST_CTRL::zeroed().with_abort(true)));
+        let (pause, patience) = (Delta::from_micros(100), Delta::from_secs(1));
+        if read_poll_timeout(|| is_busy().ok_or(ENODEV), |busy| !busy, pause, patience).is_err() {
+            dev_err!(self.registers.device(), "the writeback does not stop\n");
+        }
+        true
+    }
+}
+
+impl Output for Transposer {
+    fn disable(&self) {
+        self.abort();
+        self.registers
+            .try_access_with(|io| io.write_reg(DST_CTRL::zeroed().with_power_down(true)));
+    }
+}
+
+/// Whoever waits for the transposer's jobs.
+pub(crate) trait WritebackListener: Sync + 'static {
+    /// The job has ended. This runs in the interrupt.
+    fn written(&self, outcome: Result);
+}
+
+/// The interrupt at the end of a job.
+struct JobDone<L> {
+    transposer: Arc<Transposer>,
+    listener: Handle<L>,
+}
+
+impl<L: WritebackListener> Handler for JobDone<L> {
+    fn handle(&self) -> IrqReturn {
+        let done = self.transposer.registers.try_access_with(|io| {
+            let control = io.read(DST_CTRL);
+            let done = control.interrupt() && !control.busy();
+            if done {
+                io.write_reg(control.with_interrupt(false));
+            }
+            done
+        });
+        if done != Some(true) {
+            return IrqReturn::None;
+        }
+        self.listener.written(Ok(()));
+        IrqReturn::Handled
+    }
+}
+
+/// The transposer's platform driver.
+pub(crate) struct Block;
+
+impl node::Driver for Block {
+    type IdInfo = ();
+
+    const NAME: &'static CStr = c"vc4_txp";
+    const OF_ID_TABLE: of::IdTable<()> = &TRANSPOSERS;
+
+    fn probe(_: &platform::Device<Bound>, (): &(), _: &Arc<Membership>) -> Result<Self> {
+        Ok(Self)
+    }
+}
+
+impl Block {
+    pub(crate) fn bind(&self, device: &platform::Device<Bound>) -> Result<Arc<Transposer>> {
+        let registers = node::map_registers(device)?;
+        Ok(Arc::new(Transposer { registers }, GFP_KERNEL)?)
+    }
+}
+
+impl Transposer {
+    /// Adds the debugfs file, and reports to `listener` until the block is unbound.
+    pub(crate) fn attach(
+        self: Arc<Self>,
+        device: &platform::Device<Bound>,
+        drm: &Unregistered,
+        listener: Handle<impl WritebackListener>,
+    ) -> Result {
+        let dumped = self.clone();
+        drm.add_debugfs_file(c"txp_regs", move |out| {
+            dump_registers(out, &dumped.registers, DUMP)
+        })?;
+        let handler = JobDone {
+            transposer: self,
+            listener,
+        };
+        interrupt::request(
+            device,
+            Line::Index(0),
+            Flags::TRIGGER_NONE,
+            c"vc4 txp",
+            handler,
+        )
+    }
+}
