@@ -267,7 +267,7 @@ impl<T: Aggregate> Driver<T> {
     ///
     /// `device` must be bound to this driver.
     unsafe extern "C" fn suspend(device: *mut bindings::device) -> c_int {
-        // SAFETY: The requirement is the caller's.
+        // SAFETY: The PM core calls this on a device that is bound to this driver.
         let outcome = unsafe { Self::with(device, T::suspend) };
         from_result(|| outcome.unwrap_or(Ok(())).map(|()| 0))
     }
@@ -276,7 +276,7 @@ impl<T: Aggregate> Driver<T> {
     ///
     /// `device` must be bound to this driver, and userspace not yet thawed.
     unsafe extern "C" fn resume(device: *mut bindings::device) {
-        // SAFETY: The requirement is the caller's.
+        // SAFETY: The PM core calls this on a device that is bound to this driver.
         unsafe { Self::with(device, |it| it.resume(&Frozen(PhantomData))) };
     }
 
@@ -284,7 +284,7 @@ impl<T: Aggregate> Driver<T> {
     ///
     /// `device` must be bound to this driver.
     unsafe extern "C" fn shutdown(device: *mut bindings::platform_device) {
-        // SAFETY: The requirement is the caller's.
+        // SAFETY: The driver core calls this on a valid device that is bound to this driver.
         unsafe { Self::with(&raw mut (*device).dev, T::shutdown) };
     }
 }
@@ -322,16 +322,17 @@ unsafe impl<T: Aggregate> RegistrationOps for Driver<T> {
         name: &'static CStr,
         module: &'static ThisModule,
     ) -> Result {
-        // SAFETY: The driver is not registered yet, and the caller's promises are passed on.
+        // SAFETY: The driver is valid and not registered yet, so nobody else reads these fields.
         unsafe {
             (*driver.get()).shutdown = Some(Self::shutdown);
             (*driver.get()).driver.pm = Self::SLEEP;
-            platform::Adapter::<Self>::register(driver, name, module)
         }
+        // SAFETY: The driver stays pinned and valid until `unregister`.
+        unsafe { platform::Adapter::<Self>::register(driver, name, module) }
     }
 
     unsafe fn unregister(driver: &Opaque<bindings::platform_driver>) {
-        // SAFETY: The caller's promises are passed on.
+        // SAFETY: `register` succeeded, and registered the driver through this adapter.
         unsafe { platform::Adapter::<Self>::unregister(driver) };
     }
 }

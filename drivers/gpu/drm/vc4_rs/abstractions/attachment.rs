@@ -80,7 +80,7 @@ unsafe extern "C" fn holds<T: 'static>(
     resource: *mut c_void,
     _data: *mut c_void,
 ) -> c_int {
-    // SAFETY: The caller passes a payload.
+    // SAFETY: Only resources with our `release` are matched, and each holds a payload.
     let payload = unsafe { &*resource.cast::<Payload>() };
     (**payload).is::<Arc<T>>().into()
 }
@@ -89,6 +89,6 @@ unsafe extern "C" fn holds<T: 'static>(
 ///
 /// `resource` must point to a [`Payload`] that is not used again.
 unsafe extern "C" fn release(_device: *mut bindings::device, resource: *mut c_void) {
-    // SAFETY: The caller gives up the payload.
+    // SAFETY: The resource holds a payload, and the core releases it once before freeing it.
     unsafe { resource.cast::<Payload>().drop_in_place() };
 }

@@ -9,7 +9,10 @@ use kernel::{
     bindings,
     module_param::KernelParam,
     prelude::*,
-    sync::atomic::{Atomic, Relaxed},
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    },
 };
 
 /// A parameter's words, each with its meaning, and the one chosen: at first, the first.

@@ -9,7 +9,7 @@ use kernel::{
     },
     error::to_result,
     prelude::*,
-    sync::Arc,
+    sync::Arc, //
 };
 
 use super::bindings;

@@ -5,12 +5,24 @@
 //! C header: `include/linux/clk-provider.h`
 
 use super::bindings;
-use core::{num::NonZeroU32, ptr};
+use core::{
+    num::NonZeroU32,
+    ptr, //
+};
 use kernel::{
-    clk::{Clk, Hertz},
-    device::{Bound, Device},
-    error::{from_err_ptr, to_result},
-    prelude::*,
+    clk::{
+        Clk,
+        Hertz, //
+    },
+    device::{
+        Bound,
+        Device, //
+    },
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 /// One output of a provider: its parent's rate, divided by a constant.

@@ -7,8 +7,11 @@
 use super::bindings;
 use kernel::{
     prelude::*,
-    time::{msecs_to_jiffies, Msecs},
-    types::Opaque,
+    time::{
+        msecs_to_jiffies,
+        Msecs, //
+    },
+    types::Opaque, //
 };
 
 /// What a [`Worker`] does.
@@ -62,7 +65,8 @@ impl<T: Job> Worker<T> {
 
     /// Asks for a run at once, in place of any later one.
     pub(crate) fn run_now(&self) {
-        // SAFETY: As in `run_after`.
+        // SAFETY: The queue lasts for ever. The work is initialised and pinned, and is cancelled
+        // before it is freed.
         unsafe {
             bindings::rust_shim_mod_delayed_work(bindings::system_freezable_wq, self.work.get(), 0)
         };

@@ -7,9 +7,15 @@
 use super::bindings;
 use core::ptr::NonNull;
 use kernel::{
-    device::{Bound, Device},
-    error::{from_err_ptr, to_result},
-    prelude::*,
+    device::{
+        Bound,
+        Device, //
+    },
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 const WORD: usize = size_of::<u32>();

@@ -8,8 +8,11 @@
 use super::bindings;
 use kernel::{
     prelude::*,
-    time::{msecs_to_jiffies, Msecs},
-    types::Opaque,
+    time::{
+        msecs_to_jiffies,
+        Msecs, //
+    },
+    types::Opaque, //
 };
 
 /// Something that one thread signals and another waits for.

@@ -8,8 +8,11 @@ use super::bindings;
 use core::ptr::NonNull;
 use kernel::{
     device::Device,
-    error::{from_err_ptr, to_result},
-    prelude::*,
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 /// A line that has been requested as an input.

@@ -6,7 +6,11 @@
 
 use super::bindings;
 use core::ptr::NonNull;
-use kernel::{device::Device, error::from_err_ptr, prelude::*};
+use kernel::{
+    device::Device,
+    error::from_err_ptr,
+    prelude::*, //
+};
 
 /// A reference to an adapter and to its driver's module.
 ///

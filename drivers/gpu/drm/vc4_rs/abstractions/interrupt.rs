@@ -17,7 +17,7 @@ use kernel::{
         ThreadedRegistration, //
     },
     platform,
-    prelude::*,
+    prelude::*, //
 };
 
 /// Which of a device's interrupts.

@@ -5,14 +5,26 @@
 //! C header: `include/drm/drm_mipi_dsi.h`
 
 use super::bindings;
-use core::{ptr, slice};
+use core::{
+    ptr,
+    slice, //
+};
 use kernel::{
     container_of,
-    device::{Bound, Device},
-    error::{from_result, to_result},
+    device::{
+        Bound,
+        Device, //
+    },
+    error::{
+        from_result,
+        to_result, //
+    },
     prelude::*,
-    sync::{aref::ARef, Arc},
-    types::Opaque,
+    sync::{
+        aref::ARef,
+        Arc, //
+    },
+    types::Opaque, //
 };
 
 /// How a peripheral wants its pixels on the link.

@@ -59,7 +59,7 @@ pub unsafe fn __drm_atomic_helper_bridge_state_init(
 
 #[cfg(not(has_find_and_get_bridge))]
 pub unsafe fn of_drm_find_and_get_bridge(node: *mut c::device_node) -> *mut c::drm_bridge {
-    // SAFETY: The caller passes a valid node.
+    // SAFETY: The node is valid, and is only compared.
     let bridge = unsafe { c::of_drm_find_bridge(node) };
     // SAFETY: The bridge is null, or was listed just now. Such a kernel offers no better.
     unsafe { c::drm_bridge_get(bridge) }

@@ -10,7 +10,7 @@ use kernel::{
         Io, //
     },
     num::Bounded,
-    prelude::*,
+    prelude::*, //
 };
 
 /// The low `N` bits of `value`, as a register's field takes them.

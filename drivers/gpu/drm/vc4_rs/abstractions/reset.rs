@@ -8,8 +8,11 @@ use super::bindings;
 use core::ptr;
 use kernel::{
     device::Device,
-    error::{from_err_ptr, to_result},
-    prelude::*,
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 /// A reset line that nobody else may use.

@@ -5,15 +5,25 @@
 //! C headers: [`include/sound/soc.h`](srctree/include/sound/soc.h),
 //! [`include/sound/dmaengine_pcm.h`](srctree/include/sound/dmaengine_pcm.h)
 
-use super::{bindings, operations::no_operations, raw_device};
-use core::{ops::RangeInclusive, ptr};
+use super::{
+    bindings,
+    operations::no_operations,
+    raw_device, //
+};
+use core::{
+    ops::RangeInclusive,
+    ptr, //
+};
 use kernel::{
     container_of,
     device::Device,
-    error::{from_result, to_result},
+    error::{
+        from_result,
+        to_result, //
+    },
     faux,
     prelude::*,
-    sync::aref::ARef,
+    sync::aref::ARef, //
 };
 
 /// A 32-bit FIFO in one of a device's address ranges.
@@ -43,7 +53,8 @@ impl Fifo {
         // Otherwise the DMA engine's driver wants the bus address, as `reg` has it.
         if cfg!(has_dma_cpu_addresses) {
             let mut range = bindings::resource::default();
-            // SAFETY: As above.
+            // SAFETY: The node has a `reg`, so is not null, the device keeps it, and `range` is a
+            // local.
             to_result(unsafe { bindings::of_address_to_resource(node, index, &mut range) })?;
             start = range.start;
         }
@@ -173,11 +184,11 @@ impl Card {
     pub(crate) fn resume(&mut self) {
         #[cfg(CONFIG_PM_SLEEP)]
         self.if_complete(|card| {
-            // SAFETY: As in `suspend`. Nothing else would wait for the work that this starts.
-            unsafe {
-                bindings::snd_soc_resume((*card).dev);
-                bindings::flush_work(&raw mut (*card).deferred_resume_work);
-            }
+            // SAFETY: The card is complete, and is the driver data of its device.
+            unsafe { bindings::snd_soc_resume((*card).dev) };
+            // Nothing else would wait for the work that this started.
+            // SAFETY: A complete card's work is initialised.
+            unsafe { bindings::flush_work(&raw mut (*card).deferred_resume_work) };
         });
     }
 

@@ -17,7 +17,7 @@ macro_rules! view {
             /// The type's invariants must hold for `raw` throughout `'a`.
             #[inline]
             pub(in crate::abstractions) unsafe fn from_raw<'a>(raw: *const $raw) -> &'a Self {
-                // SAFETY: `Self` is transparent over `$raw`, which the caller vouches for.
+                // SAFETY: `Self` is transparent over `$raw`, and `raw` meets its invariants.
                 unsafe { &*raw.cast() }
             }
 

@@ -2,13 +2,26 @@
 
 //! The ASoC codec of an HDMI connector, which brings the ELD, channel maps and jack reports.
 
-use super::{driver_of, Connector};
-use crate::abstractions::{bindings, kms::Handle, raw_device};
-use core::ptr::{self, NonNull};
+use super::{
+    driver_of,
+    Connector, //
+};
+use crate::abstractions::{
+    bindings,
+    kms::Handle,
+    raw_device, //
+};
+use core::ptr::{
+    self,
+    NonNull, //
+};
 use kernel::{
     device::Device,
-    error::{from_result, to_result},
-    prelude::*,
+    error::{
+        from_result,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 /// An audio infoframe that the codec has filled in.
@@ -80,9 +93,10 @@ impl Codec {
         to_result(unsafe {
             bindings::drm_connector_hdmi_audio_init(raw, parent, funcs, channels, 0, false, -1)
         })?;
-        // SAFETY: By the safety requirements, the field is ours to change. The core reads it
-        // only to unregister the device when the last file closes, which is too late.
+        // SAFETY: Nobody probes the connector meanwhile, so the field is ours to change. The core
+        // reads it only to unregister the device when the last file closes, which is too late.
         let pdev = unsafe { (&raw mut (*raw).hdmi_audio.codec_pdev).replace(ptr::null_mut()) };
+        // INVARIANT: The helper registered the device, and the core no longer knows it.
         Ok(Self {
             pdev: NonNull::new(pdev).ok_or(ENODEV)?,
             _connector: connector.clone(),
@@ -97,7 +111,7 @@ impl Codec {
 
 impl Drop for Codec {
     fn drop(&mut self) {
-        // SAFETY: By the type invariant.
+        // SAFETY: The device is registered, and nothing else unregisters it.
         unsafe { bindings::platform_device_unregister(self.pdev.as_ptr()) };
     }
 }
@@ -123,7 +137,7 @@ impl Connector {
 ///
 /// `raw` must be a connector made for `T`.
 unsafe extern "C" fn startup<T: Audio>(raw: *mut bindings::drm_connector) -> c_int {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector was made for `T`, and the `Codec` that calls back keeps it.
     from_result(|| unsafe { driver_of::<T>(raw) }.open().map(|()| 0))
 }
 
@@ -135,8 +149,10 @@ unsafe extern "C" fn prepare<T: Audio>(
     _format: *mut bindings::hdmi_codec_daifmt,
     params: *mut bindings::hdmi_codec_params,
 ) -> c_int {
-    // SAFETY: By the safety requirements.
-    let (driver, params) = unsafe { (driver_of::<T>(raw), params.read()) };
+    // SAFETY: The connector was made for `T`, and the `Codec` that calls back keeps it.
+    let driver = unsafe { driver_of::<T>(raw) };
+    // SAFETY: The codec lends its parameters, which are plain data.
+    let params = unsafe { params.read() };
     from_result(|| {
         driver.prepare(AudioParams {
             rate: params.sample_rate.try_into()?,
@@ -152,6 +168,6 @@ unsafe extern "C" fn prepare<T: Audio>(
 ///
 /// `raw` must be a connector made for `T`.
 unsafe extern "C" fn shutdown<T: Audio>(raw: *mut bindings::drm_connector) {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector was made for `T`, and the `Codec` that calls back keeps it.
     unsafe { driver_of::<T>(raw) }.close();
 }

@@ -8,18 +8,36 @@
 //!
 //! C header: `include/media/cec.h`
 
-use super::{driver_of, Connector};
-use crate::abstractions::{bindings, kms::Handle, operations::no_operations, raw_device};
+use super::{
+    driver_of,
+    Connector, //
+};
+use crate::abstractions::{
+    bindings,
+    kms::Handle,
+    operations::no_operations,
+    raw_device, //
+};
 use core::{
     mem::zeroed,
-    ptr::{self, NonNull},
+    ptr::{
+        self,
+        NonNull, //
+    },
 };
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     devres,
-    error::{from_err_ptr, from_result, to_result},
+    error::{
+        from_err_ptr,
+        from_result,
+        to_result, //
+    },
     prelude::*,
-    sync::aref::ARef,
+    sync::aref::ARef, //
 };
 
 /// The bytes in the longest message.
@@ -52,7 +70,7 @@ pub(crate) struct CecAdapter {
 
 // SAFETY: The CEC core locks the adapter, and any task may drop the last reference.
 unsafe impl Send for CecAdapter {}
-// SAFETY: As for `Send`.
+// SAFETY: Each method is a call that takes the adapter's own lock.
 unsafe impl Sync for CecAdapter {}
 
 /// Unregisters an adapter. Once that is done, the CEC core calls none of its operations.
@@ -76,24 +94,26 @@ impl Connector {
             phys_addr_invalidate: Some(clear_physical_address),
             phys_addr_set: Some(set_physical_address),
         };
-        // SAFETY: The connector is valid, and the core uses these fields only under this lock.
+        // SAFETY: The connector is valid.
+        let cec = unsafe { &raw mut (*self.as_raw()).cec };
+        // SAFETY: The mutex is initialised with the connector.
+        unsafe { bindings::mutex_lock(&raw mut (*cec).mutex) };
+        // SAFETY: The core uses these fields only under the lock that we hold.
         unsafe {
-            let cec = &raw mut (*self.as_raw()).cec;
-            bindings::mutex_lock(&raw mut (*cec).mutex);
             (*cec).funcs = adapter.map_or(ptr::null(), |_| OPERATIONS);
             (*cec).data = adapter.map_or(ptr::null_mut(), |adapter| adapter.as_ptr().cast());
-            bindings::mutex_unlock(&raw mut (*cec).mutex);
         }
+        // SAFETY: This task took the lock above.
+        unsafe { bindings::mutex_unlock(&raw mut (*cec).mutex) };
     }
 }
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        // SAFETY: The adapter is registered by the type invariant, and is not so again.
-        unsafe {
-            self.connector.set_cec_adapter(None);
-            bindings::cec_unregister_adapter(self.adapter.raw.as_ptr());
-        }
+        // SAFETY: No adapter is set, so none has to stay valid.
+        unsafe { self.connector.set_cec_adapter(None) };
+        // SAFETY: The adapter is registered by the type invariant, and only this unregisters it.
+        unsafe { bindings::cec_unregister_adapter(self.adapter.raw.as_ptr()) };
     }
 }
 
@@ -124,21 +144,25 @@ impl CecAdapter {
         })?;
         let adapter = NonNull::new(raw).ok_or(ENOMEM)?;
 
-        // SAFETY: The adapter is ours, and all zeros is a valid `cec_connector_info`. The parent
-        // has a driver, as the CEC core needs until `Registration` is dropped at its unbind. Only
-        // an adapter that failed to register is deleted by hand; otherwise its node owns it.
-        let node = unsafe {
-            let mut info = zeroed();
-            bindings::cec_fill_conn_info_from_drm(&mut info, connector.as_raw());
-            bindings::cec_s_conn_info(raw, &info);
-            to_result(bindings::cec_register_adapter(raw, raw_device(parent)))
-                .inspect_err(|_| bindings::cec_delete_adapter(raw))?;
-            Device::get_device(&raw mut (*raw).devnode.dev)
-        };
+        // SAFETY: All zeros is a valid `cec_connector_info`.
+        let mut info = unsafe { zeroed() };
+        // SAFETY: The connector is initialised, and `info` is a local.
+        unsafe { bindings::cec_fill_conn_info_from_drm(&mut info, connector.as_raw()) };
+        // SAFETY: The adapter is ours, and copies `info`.
+        unsafe { bindings::cec_s_conn_info(raw, &info) };
+        // SAFETY: The adapter is new. The parent has a driver, as the CEC core needs until
+        // `Registration` is dropped at its unbind.
+        to_result(unsafe { bindings::cec_register_adapter(raw, raw_device(parent)) })
+            // SAFETY: An adapter that failed to register is still ours to delete.
+            .inspect_err(|_| unsafe { bindings::cec_delete_adapter(raw) })?;
+        // SAFETY: The adapter is registered, so its node has a reference.
+        let node = unsafe { Device::get_device(&raw mut (*raw).devnode.dev) };
+        // INVARIANT: `node` is the adapter's device, whose release frees it.
         let this = Self {
             raw: adapter,
             _node: node,
         };
+        // INVARIANT: The adapter was registered above, with the connector as its private data.
         let registration = Registration {
             adapter: this.clone(),
             connector: connector.clone(),
@@ -187,7 +211,7 @@ impl CecAdapter {
 ///
 /// `raw` must be a connector that has an adapter, and the caller must hold its `cec.mutex`.
 unsafe extern "C" fn set_physical_address(raw: *mut bindings::drm_connector, address: u16) {
-    // SAFETY: By the safety requirements.
+    // SAFETY: `cec.data` is the connector's adapter, which stays valid while `cec.mutex` is held.
     unsafe { bindings::cec_s_phys_addr((*raw).cec.data.cast(), address, false) };
 }
 
@@ -195,7 +219,7 @@ unsafe extern "C" fn set_physical_address(raw: *mut bindings::drm_connector, add
 ///
 /// As for [`set_physical_address`].
 unsafe extern "C" fn clear_physical_address(raw: *mut bindings::drm_connector) {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector has an adapter, and the core holds its `cec.mutex`.
     unsafe { set_physical_address(raw, bindings::CEC_PHYS_ADDR_INVALID as u16) };
 }
 
@@ -211,7 +235,7 @@ unsafe fn driver<'a, T>(adapter: *mut bindings::cec_adapter) -> &'a T {
 ///
 /// As for [`driver`].
 unsafe extern "C" fn enable<T: Cec>(adapter: *mut bindings::cec_adapter, on: bool) -> c_int {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The adapter was made for `T`, and the core calls this only until it is unregistered.
     let driver = unsafe { driver::<T>(adapter) };
     if on {
         return from_result(|| driver.enable().map(|()| 0));
@@ -228,7 +252,7 @@ unsafe extern "C" fn set_logical_address<T: Cec>(
     address: u8,
 ) -> c_int {
     let valid = u32::from(address) != bindings::CEC_LOG_ADDR_INVALID;
-    // SAFETY: By the safety requirements.
+    // SAFETY: The adapter was made for `T`, and the core calls this only until it is unregistered.
     unsafe { driver::<T>(adapter) }.set_address(valid.then_some(address));
     0
 }
@@ -242,8 +266,10 @@ unsafe extern "C" fn transmit<T: Cec>(
     _signal_free_time: u32,
     message: *mut bindings::cec_msg,
 ) -> c_int {
-    // SAFETY: By the safety requirements.
-    let (driver, message) = unsafe { (driver::<T>(adapter), &*message) };
+    // SAFETY: The adapter was made for `T`, and the core calls this only until it is unregistered.
+    let driver = unsafe { driver::<T>(adapter) };
+    // SAFETY: The core lends the message for the call, under the adapter's lock.
+    let message = unsafe { &*message };
     from_result(|| {
         let bytes = message.msg.get(..message.len as usize).ok_or(EINVAL)?;
         driver.transmit(bytes).map(|()| 0)

@@ -12,24 +12,55 @@ mod scdc;
 mod state;
 
 pub(crate) use self::{
-    audio::{Audio, AudioInfoframe, AudioParams, Codec},
-    cec::{Cec, CecAdapter, CEC_MAX_LENGTH},
-    modes::{Retiming, StereoLayout},
-    probe::{Glance, Probe, Sink},
-    state::{Colorimetry, Infoframe, PixelFormat},
+    audio::{
+        Audio,
+        AudioInfoframe,
+        AudioParams,
+        Codec, //
+    },
+    cec::{
+        Cec,
+        CecAdapter,
+        CEC_MAX_LENGTH, //
+    },
+    modes::{
+        Retiming,
+        StereoLayout, //
+    },
+    probe::{
+        Glance,
+        Probe,
+        Sink, //
+    },
+    state::{
+        Colorimetry,
+        Infoframe,
+        PixelFormat, //
+    },
 };
 
 use super::{
-    bindings, i2c,
-    kms::{self, Encoder, Handle, Mode, ModeStatus, Unregistered},
-    operations::no_operations,
+    bindings,
+    i2c,
+    kms::{
+        self,
+        Encoder,
+        Handle,
+        Mode,
+        ModeStatus,
+        Unregistered, //
+    },
+    operations::no_operations, //
 };
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     error::to_result,
     prelude::*,
     sync::Arc,
-    types::Opaque,
+    types::Opaque, //
 };
 
 /// What a driver does for its connector. Each call may sleep.
@@ -172,13 +203,16 @@ impl Connector {
             ddc: config.ddc,
         })?;
         let raw: *mut bindings::drm_connector = object.cast().as_ptr();
-        // SAFETY: The connector is zeroed, and the device keeps it and `ddc` until after its
-        // clean-up. The tables are static and the strings are copied. No other task uses the
-        // device. The tables are set first because a failure may leave the connector listed.
+        // The tables are set first because a failure may leave the connector listed.
+        // SAFETY: Nobody else knows the connector, and the tables are static.
         unsafe {
             (*raw).helper_private = Object::<T>::HELPERS;
             (*raw).hdmi.funcs = Object::<T>::HDMI_OPERATIONS;
-            to_result(bindings::drmm_connector_hdmi_init(
+        }
+        // SAFETY: The connector is new, and the device keeps it and `ddc` until after its clean-up.
+        // The tables are static and the strings are copied.
+        to_result(unsafe {
+            bindings::drmm_connector_hdmi_init(
                 device.as_raw(),
                 raw,
                 config.vendor.as_char_ptr(),
@@ -189,20 +223,27 @@ impl Connector {
                 ddc,
                 formats,
                 config.max_bits,
-            ))?;
+            )
+        })?;
+        // SAFETY: The device is not registered, so nobody else uses the connector.
+        unsafe {
             (*raw).polled = polled as u8;
             (*raw).interlace_allowed = true;
             (*raw).stereo_allowed = true;
-
-            to_result(bindings::drm_mode_create_tv_margin_properties(
-                device.as_raw(),
-            ))?;
-            to_result(bindings::drm_mode_create_hdmi_colorspace_property(raw, 0))?;
-            bindings::drm_connector_attach_colorspace_property(raw);
-            bindings::drm_connector_attach_tv_margin_properties(raw);
-            to_result(bindings::drm_connector_attach_broadcast_rgb_property(raw))?;
-            to_result(bindings::drm_connector_attach_encoder(raw, encoder))?;
         }
+
+        // SAFETY: The device is not registered, and only this thread adds to it.
+        to_result(unsafe { bindings::drm_mode_create_tv_margin_properties(device.as_raw()) })?;
+        // SAFETY: The connector is initialised, and its device is not registered.
+        to_result(unsafe { bindings::drm_mode_create_hdmi_colorspace_property(raw, 0) })?;
+        // SAFETY: The connector's `Colorspace` property was just made.
+        unsafe { bindings::drm_connector_attach_colorspace_property(raw) };
+        // SAFETY: The device's margin properties were made above.
+        unsafe { bindings::drm_connector_attach_tv_margin_properties(raw) };
+        // SAFETY: The connector is initialised, and its device is not registered.
+        to_result(unsafe { bindings::drm_connector_attach_broadcast_rgb_property(raw) })?;
+        // SAFETY: The connector and the encoder are of one device, which is not registered.
+        to_result(unsafe { bindings::drm_connector_attach_encoder(raw, encoder) })?;
 
         // SAFETY: The device manages the object, which is now an HDMI connector.
         let connector = unsafe { Handle::new(device, object.cast()) };

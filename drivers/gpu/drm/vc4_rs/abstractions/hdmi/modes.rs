@@ -2,13 +2,22 @@
 
 //! The modes that an HDMI connector offers.
 
-use super::{driver_of, Video};
+use super::{
+    driver_of,
+    Video, //
+};
 use crate::abstractions::{
     bindings,
-    kms::{Device, Mode},
+    kms::{
+        Device,
+        Mode, //
+    },
 };
 use core::iter;
-use kernel::{container_of, prelude::*};
+use kernel::{
+    container_of,
+    prelude::*, //
+};
 
 /// The arguments of [`Mode::retime`].
 pub(crate) type Retiming = (i32, [u16; 3]);
@@ -44,7 +53,7 @@ impl Mode {
     }
 
     fn is_preferred(&self) -> bool {
-        // SAFETY: By the invariants.
+        // SAFETY: The mode is valid, and nobody changes it while it is borrowed.
         unsafe { (*self.as_raw()).type_ & PREFERRED != 0 }
     }
 
@@ -72,7 +81,7 @@ impl Mode {
 unsafe fn probed_modes<'a>(
     raw: *mut bindings::drm_connector,
 ) -> impl Iterator<Item = &'a mut Mode> {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector is valid.
     let head = unsafe { &raw mut (*raw).probed_modes };
     // SAFETY: The head is valid.
     let mut entry = unsafe { (*head).next };
@@ -98,9 +107,9 @@ unsafe fn probed_modes<'a>(
 /// `raw` must be a connector made for `T`, and the caller must hold `mode_config.mutex` and
 /// `connection_mutex`.
 pub(super) unsafe extern "C" fn list<T: Video>(raw: *mut bindings::drm_connector) -> c_int {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector is valid, and `mode_config.mutex` guards its EDID and its probed modes.
     let count = unsafe { bindings::drm_edid_connector_add_modes(raw) };
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector was made for `T`, and outlasts its probe.
     let driver = unsafe { driver_of::<T>(raw) };
     let is_exact = |mode: &Mode| {
         // SAFETY: The connector and the mode are valid, and the locks are held.
@@ -134,13 +143,11 @@ pub(super) unsafe extern "C" fn rate_valid<T: Video>(
     mode: *const bindings::drm_display_mode,
     tmds_hz: c_ulonglong,
 ) -> bindings::drm_mode_status {
-    // SAFETY: By the safety requirements.
-    let (driver, device, mode) = unsafe {
-        (
-            driver_of::<T>(raw),
-            Device::from_raw((*raw).dev),
-            Mode::from_raw(mode),
-        )
-    };
+    // SAFETY: The connector was made for `T`, and outlasts the call.
+    let driver = unsafe { driver_of::<T>(raw) };
+    // SAFETY: A connector does not outlive its device.
+    let device = unsafe { Device::from_raw((*raw).dev) };
+    // SAFETY: The core lends the mode, and nobody changes it during the call.
+    let mode = unsafe { Mode::from_raw(mode) };
     driver.rate_valid(device, mode, tmds_hz).into_raw()
 }

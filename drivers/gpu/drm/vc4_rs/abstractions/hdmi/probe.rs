@@ -2,10 +2,25 @@
 
 //! Finding out what is attached to an HDMI connector.
 
-use super::{driver_of, Connector, Video};
-use crate::abstractions::{bindings, kms::Device};
-use core::{marker::PhantomData, slice};
-use kernel::{error::to_result, prelude::*, sync::Mutex, types::NotThreadSafe};
+use super::{
+    driver_of,
+    Connector,
+    Video, //
+};
+use crate::abstractions::{
+    bindings,
+    kms::Device, //
+};
+use core::{
+    marker::PhantomData,
+    slice, //
+};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    sync::Mutex,
+    types::NotThreadSafe, //
+};
 
 const EDID_ADDRESS: u16 = 0x50;
 const EDID_BLOCK: usize = 128;
@@ -64,7 +79,8 @@ impl Probe<'_> {
 
     /// Whether the user has forced the connector on or off.
     pub(crate) fn forced(&self) -> Option<bool> {
-        // SAFETY: The connector is valid. Debugfs stores this word with no lock, so it is read once.
+        // SAFETY: The connector is valid. Debugfs stores this word with no lock, so it is read
+        // once.
         match unsafe { (&raw const (*self.connector.as_raw()).force).read_volatile() } {
             bindings::drm_connector_force_DRM_FORCE_UNSPECIFIED => None,
             force => Some(force != bindings::drm_connector_force_DRM_FORCE_OFF),
@@ -176,7 +192,7 @@ impl Probe<'_> {
         let raw = self.connector.as_raw();
         // SAFETY: This is a valid HDMI connector.
         unsafe { bindings::drm_connector_hdmi_audio_plugged_notify(raw, true) };
-        // SAFETY: Likewise, and by the type invariant the address does not change meanwhile.
+        // SAFETY: The connector is valid, and by the type invariant its address does not change.
         unsafe { bindings::drm_connector_cec_phys_addr_set(raw) };
 
         // SAFETY: By the type invariant, we hold the lock under which this is changed.
@@ -207,15 +223,13 @@ impl Probe<'_> {
     }
 
     fn edid_digest(&self) -> Option<u64> {
-        // SAFETY: The connector holds a reference to its blob, whose bytes never change. By the
-        // type invariant, nobody can replace it meanwhile.
-        let bytes = unsafe {
-            let blob = (*self.connector.as_raw()).edid_blob_ptr;
-            if blob.is_null() {
-                return None;
-            }
-            slice::from_raw_parts((*blob).data.cast::<u8>(), (*blob).length)
-        };
+        // SAFETY: The connector is valid, and by the type invariant nobody replaces its blob.
+        let blob = unsafe { (*self.connector.as_raw()).edid_blob_ptr };
+        if blob.is_null() {
+            return None;
+        }
+        // SAFETY: The connector holds a reference to the blob, whose `length` bytes never change.
+        let bytes = unsafe { slice::from_raw_parts((*blob).data.cast::<u8>(), (*blob).length) };
         Some(digest(bytes))
     }
 }
@@ -224,16 +238,16 @@ impl Probe<'_> {
 ///
 /// `raw` must be a connector made for `T`, and the caller must hold the locks that [`Probe`] names.
 unsafe fn run<'a, T: Video>(raw: *mut bindings::drm_connector, requested: bool) -> Probe<'a> {
-    // INVARIANT: By the safety requirements.
+    // INVARIANT: This task holds both locks, and the probe cannot leave it.
     let mut probe = Probe {
-        // SAFETY: By the safety requirements.
+        // SAFETY: The connector is an `Object<T>`, which `Connector::add` initialised.
         connector: unsafe { Connector::from_raw(raw) },
         status: bindings::drm_connector_status_connector_status_unknown,
         requested,
         restart: false,
         task: PhantomData,
     };
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector was made for `T`, and outlasts its probe.
     unsafe { driver_of::<T>(raw) }.probe(&mut probe);
     probe
 }
@@ -242,7 +256,7 @@ unsafe fn run<'a, T: Video>(raw: *mut bindings::drm_connector, requested: bool) 
 ///
 /// As for [`run`].
 pub(super) unsafe extern "C" fn force<T: Video>(raw: *mut bindings::drm_connector) {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector was made for `T`, and the probe helper calls this with both locks held.
     unsafe { run::<T>(raw, true) };
 }
 
@@ -254,9 +268,9 @@ pub(super) unsafe extern "C" fn detect<T: Video>(
     context: *mut bindings::drm_modeset_acquire_ctx,
     requested: bool,
 ) -> c_int {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector was made for `T`, and the probe helpers call this with both locks held.
     let probe = unsafe { run::<T>(raw, requested) };
-    // SAFETY: By the safety requirements.
+    // SAFETY: The connector is valid, and the helpers took `connection_mutex` through `context`.
     if probe.restart && unsafe { restart(raw, context) } == Err(EDEADLK) {
         // The caller backs off and probes again. After any other error the link stays as it is,
         // for userspace to deal with when it hears of the new sink.
@@ -272,20 +286,24 @@ unsafe fn restart(
     raw: *mut bindings::drm_connector,
     context: *mut bindings::drm_modeset_acquire_ctx,
 ) -> Result {
-    // SAFETY: `connection_mutex` guards the connector's state, and the CRTC's lock is taken before
-    // its own is read. A CRTC lasts as long as its device.
-    unsafe {
-        let state = (*raw).state;
-        if state.is_null() || (*state).crtc.is_null() {
-            return Ok(());
-        }
-        let crtc = (*state).crtc;
-        to_result(bindings::drm_modeset_lock(&raw mut (*crtc).mutex, context))?;
-        if !(*(*crtc).state).active {
-            return Ok(());
-        }
-        to_result(bindings::drm_atomic_helper_reset_crtc(crtc, context))
+    // SAFETY: `connection_mutex` keeps the connector's state in place.
+    let state = unsafe { (*raw).state };
+    if state.is_null() {
+        return Ok(());
     }
+    // SAFETY: The state is valid, and a current state's CRTC does not change.
+    let crtc = unsafe { (*state).crtc };
+    if crtc.is_null() {
+        return Ok(());
+    }
+    // SAFETY: A CRTC lasts as long as its device, and `context` is this task's.
+    to_result(unsafe { bindings::drm_modeset_lock(&raw mut (*crtc).mutex, context) })?;
+    // SAFETY: The CRTC's lock keeps its state, which it has had since before any commit.
+    if !unsafe { (*(*crtc).state).active } {
+        return Ok(());
+    }
+    // SAFETY: The CRTC is valid, and the helper takes its other locks through `context`.
+    to_result(unsafe { bindings::drm_atomic_helper_reset_crtc(crtc, context) })
 }
 
 impl Connector {

@@ -12,18 +12,16 @@ impl Connector {
     /// Tells the sink that the link is scrambled, with a clock at a fortieth of the bit rate.
     pub(crate) fn start_scrambling(&self) {
         // SAFETY: The connector is valid, and keeps its DDC adapter alive.
-        unsafe {
-            bindings::drm_scdc_set_high_tmds_clock_ratio(self.as_raw(), true);
-            bindings::drm_scdc_set_scrambling(self.as_raw(), true);
-        }
+        unsafe { bindings::drm_scdc_set_high_tmds_clock_ratio(self.as_raw(), true) };
+        // SAFETY: The connector is valid, and keeps its DDC adapter alive.
+        unsafe { bindings::drm_scdc_set_scrambling(self.as_raw(), true) };
     }
 
     pub(crate) fn stop_scrambling(&self) {
         // SAFETY: The connector is valid, and keeps its DDC adapter alive.
-        unsafe {
-            bindings::drm_scdc_set_scrambling(self.as_raw(), false);
-            bindings::drm_scdc_set_high_tmds_clock_ratio(self.as_raw(), false);
-        }
+        unsafe { bindings::drm_scdc_set_scrambling(self.as_raw(), false) };
+        // SAFETY: The connector is valid, and keeps its DDC adapter alive.
+        unsafe { bindings::drm_scdc_set_high_tmds_clock_ratio(self.as_raw(), false) };
     }
 
     /// Whether the sink answers that it sees a scrambled link.

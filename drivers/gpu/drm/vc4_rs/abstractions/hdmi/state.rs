@@ -2,15 +2,26 @@
 
 //! The atomic state of an HDMI connector: the format that the core chose, and its infoframes.
 
-use super::{driver_of, Connector, Video};
+use super::{
+    driver_of,
+    Connector,
+    Video, //
+};
 use crate::abstractions::{
     bindings,
-    kms::{ConnectorState, Link},
+    kms::{
+        ConnectorState,
+        Link, //
+    },
 };
 use core::slice;
 use kernel::{
-    error::{from_err_ptr, from_result, to_result},
-    prelude::*,
+    error::{
+        from_err_ptr,
+        from_result,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 /// The kinds of infoframe, with their packet types.
@@ -96,16 +107,20 @@ impl Connector {
     /// Has the driver write the infoframes of a commit, and the audio infoframe if there is one.
     pub(crate) fn update_infoframes(&self, link: Link<'_>) -> Result {
         let (raw, commit) = (self.as_raw(), link.commit.as_raw());
-        // SAFETY: The commit and the connector are valid. Once the commit is known to be of the
-        // connector's device and to hold its states, the helper finds what it expects.
-        unsafe {
-            if (*commit).dev != (*raw).dev
-                || bindings::rust_shim_drm_atomic_get_new_connector_state(commit, raw).is_null()
-            {
-                return Err(EINVAL);
-            }
-            to_result(bindings::drm_atomic_helper_connector_hdmi_update_infoframes(raw, commit))
+        // SAFETY: The commit and the connector are valid, and their devices do not change.
+        if unsafe { (*commit).dev != (*raw).dev } {
+            return Err(EINVAL);
         }
+        // SAFETY: The commit is of the connector's device, and the lookup checks the index.
+        if unsafe { bindings::rust_shim_drm_atomic_get_new_connector_state(commit, raw) }.is_null()
+        {
+            return Err(EINVAL);
+        }
+        // SAFETY: This is an HDMI connector, and the commit holds its states, as the helper
+        // expects.
+        to_result(unsafe {
+            bindings::drm_atomic_helper_connector_hdmi_update_infoframes(raw, commit)
+        })
     }
 }
 
@@ -114,7 +129,8 @@ impl Connector {
 /// The DRM core must be resetting `raw`, which must be of this type.
 #[cfg(not(has_create_state))]
 pub(super) unsafe extern "C" fn reset(raw: *mut bindings::drm_connector) {
-    // SAFETY: By the caller's promise.
+    // SAFETY: The core is resetting an initialised connector, for which this makes a state or an
+    // error.
     unsafe { bindings::reset_connector(raw, create(raw)) }
 }
 
@@ -124,15 +140,15 @@ pub(super) unsafe extern "C" fn reset(raw: *mut bindings::drm_connector) {
 pub(super) unsafe extern "C" fn create(
     raw: *mut bindings::drm_connector,
 ) -> *mut bindings::drm_connector_state {
-    // SAFETY: By the safety requirements. Nobody else has the new state.
-    unsafe {
-        let state = bindings::drm_atomic_helper_connector_create_state(raw);
-        if from_err_ptr(state).is_ok() {
-            bindings::__drm_atomic_helper_connector_hdmi_state_init(raw, state);
-            (*state).tv.margins = (*raw).cmdline_mode.tv_margins;
-        }
-        state
+    // SAFETY: The connector is initialised.
+    let state = unsafe { bindings::drm_atomic_helper_connector_create_state(raw) };
+    if from_err_ptr(state).is_ok() {
+        // SAFETY: The state is the connector's, and nobody else has it yet.
+        unsafe { bindings::__drm_atomic_helper_connector_hdmi_state_init(raw, state) };
+        // SAFETY: The state is still ours, and the connector's command line does not change.
+        unsafe { (*state).tv.margins = (*raw).cmdline_mode.tv_margins };
     }
+    state
 }
 
 /// # Safety
@@ -142,23 +158,29 @@ pub(super) unsafe extern "C" fn check(
     raw: *mut bindings::drm_connector,
     commit: *mut bindings::drm_atomic_commit,
 ) -> c_int {
-    // SAFETY: By the safety requirements. The check owns the commit's new states.
-    from_result(|| unsafe {
-        let old = bindings::rust_shim_drm_atomic_get_old_connector_state(commit, raw);
-        let new = bindings::rust_shim_drm_atomic_get_new_connector_state(commit, raw);
-        if (*new).crtc.is_null() {
+    from_result(|| {
+        // SAFETY: The commit and the connector are valid, and of one device.
+        let old = unsafe { bindings::rust_shim_drm_atomic_get_old_connector_state(commit, raw) };
+        // SAFETY: The commit and the connector are valid, and of one device.
+        let new = unsafe { bindings::rust_shim_drm_atomic_get_new_connector_state(commit, raw) };
+        // SAFETY: The commit has the connector's states, and the check owns the new one.
+        let crtc = unsafe { (*new).crtc };
+        if crtc.is_null() {
             return Ok(0);
         }
         // This also gives the helper the CRTC state that it takes for granted.
-        let crtc = from_err_ptr(bindings::drm_atomic_get_crtc_state(commit, (*new).crtc))?;
+        // SAFETY: A commit under check can take locks, and the CRTC is its device's.
+        let crtc = from_err_ptr(unsafe { bindings::drm_atomic_get_crtc_state(commit, crtc) })?;
         // Infoframes are written only in a modeset, and the helper overlooks these two.
-        let same_metadata = bindings::drm_connector_atomic_hdr_metadata_equal(old, new);
-        if (*old).colorspace != (*new).colorspace || !same_metadata {
-            bindings::drm_crtc_state::set_mode_changed_raw(crtc, true);
+        // SAFETY: Both states are valid, and hold references to their blobs.
+        let same_metadata = unsafe { bindings::drm_connector_atomic_hdr_metadata_equal(old, new) };
+        // SAFETY: Both states are valid, and no other task writes them.
+        if unsafe { (*old).colorspace != (*new).colorspace } || !same_metadata {
+            // SAFETY: The check owns the CRTC's new state.
+            unsafe { bindings::drm_crtc_state::set_mode_changed_raw(crtc, true) };
         }
-        Ok(bindings::drm_atomic_helper_connector_hdmi_check(
-            raw, commit,
-        ))
+        // SAFETY: This is an HDMI connector, and the commit has its states and its CRTC's.
+        Ok(unsafe { bindings::drm_atomic_helper_connector_hdmi_check(raw, commit) })
     })
 }
 
@@ -210,7 +232,7 @@ pub(super) const fn infoframe<T: Video, const TYPE: u8>() -> bindings::drm_conne
         packet: *const u8,
         length: usize,
     ) -> c_int {
-        // SAFETY: The requirements are the same.
+        // SAFETY: The connector was made for `T`, and `packet` points to `length` bytes.
         unsafe { write_infoframe::<T>(raw, TYPE.into(), packet, length) }
     }
 
@@ -220,7 +242,7 @@ pub(super) const fn infoframe<T: Video, const TYPE: u8>() -> bindings::drm_conne
     unsafe extern "C" fn clear<T: Video, const TYPE: u8>(
         raw: *mut bindings::drm_connector,
     ) -> c_int {
-        // SAFETY: The requirements are the same.
+        // SAFETY: The connector was made for `T`.
         unsafe { clear_infoframe::<T>(raw, TYPE.into()) }
     }
 

@@ -4,10 +4,7 @@
 //!
 //! C headers: `include/drm/drm_atomic.h`, `include/drm/drm_atomic_helper.h`
 
-use core::{
-    ops::Deref,
-    sync::atomic::Ordering, //
-};
+use core::ops::Deref;
 
 use kernel::{
     error::{
@@ -15,7 +12,8 @@ use kernel::{
         to_result, //
     },
     prelude::*,
-    time::msecs_to_jiffies,
+    sync::atomic::Relaxed,
+    time::msecs_to_jiffies, //
 };
 
 use super::{
@@ -106,14 +104,17 @@ impl Commit {
     /// The new state of the first connector in the commit that `crtc` will feed.
     pub(crate) fn connector_of(&self, crtc: &CrtcState) -> Option<&ConnectorState> {
         let raw = self.as_raw();
-        // SAFETY: The commit has `num_connector` slots. Each is empty or has valid states.
-        unsafe {
-            let crtc = (*crtc.as_raw()).crtc;
-            (0..(*raw).num_connector as usize)
-                .map(|index| (*(*raw).connectors.add(index)).new_state)
-                .find(|&state| !state.is_null() && (*state).crtc == crtc)
-                .map(|state| ConnectorState::from_raw(state))
-        }
+        // SAFETY: The state is valid, and its CRTC does not change.
+        let crtc = unsafe { (*crtc.as_raw()).crtc };
+        // SAFETY: Only the task that the commit is lent to adds connectors to it.
+        let count = unsafe { (*raw).num_connector } as usize;
+        (0..count)
+            // SAFETY: The commit has `num_connector` slots.
+            .map(|index| unsafe { (*(*raw).connectors.add(index)).new_state })
+            // SAFETY: A slot's state is null or valid, by the invariant.
+            .find(|&state| !state.is_null() && unsafe { (*state).crtc } == crtc)
+            // SAFETY: No other thread writes the state while the commit is borrowed.
+            .map(|state| unsafe { ConnectorState::from_raw(state) })
     }
 
     /// What a CRTC's encoder is to do in the CRTC's new `state`. Modesets have this.
@@ -155,8 +156,10 @@ impl<'a, T: Driver> Tail<'a, T> {
     /// `raw` must be a [`Commit`] of a `Card<T>` throughout `'a`.
     #[inline]
     pub(super) unsafe fn from_raw(raw: *mut bindings::drm_atomic_commit) -> Option<Self> {
-        // SAFETY: By the caller's promise.
-        let (commit, card) = unsafe { (Commit::from_raw(raw), Card::<T>::from_raw((*raw).dev)) };
+        // SAFETY: `raw` meets the invariants of `Commit` throughout `'a`.
+        let commit = unsafe { Commit::from_raw(raw) };
+        // SAFETY: The commit's device is a `Card<T>`, and the commit holds a reference to it.
+        let card = unsafe { Card::<T>::from_raw((*raw).dev) };
         let contents = card.contents.as_ref()?;
         Some(Self { commit, contents })
     }
@@ -181,16 +184,16 @@ impl<'a, T: Driver> Tail<'a, T> {
         borrow: impl FnOnce(*mut CrtcData<T>) -> Data,
     ) -> Option<CrtcChange<'_, T, Data>> {
         let (old, new) = self.raw_crtc_states(index)?;
-        // SAFETY: A commit's states are valid, and a `Card<T>`'s CRTC states are all of this type.
-        unsafe {
-            Some(CrtcChange {
-                crtc: self.contents.crtc(index)?,
-                old: CrtcState::from_raw(old),
-                old_data: &*ExtendedCrtcState::<T>::data(old),
-                new: CrtcState::from_raw(new),
-                data: borrow(ExtendedCrtcState::<T>::data(new)),
-            })
-        }
+        Some(CrtcChange {
+            crtc: self.contents.crtc(index)?,
+            // SAFETY: The old state is the commit's, and so is valid while that is borrowed.
+            old: unsafe { CrtcState::from_raw(old) },
+            // SAFETY: A `Card<T>`'s CRTC states are all of this type, and nobody writes an old one.
+            old_data: unsafe { &*ExtendedCrtcState::<T>::data(old) },
+            // SAFETY: The new state is the commit's too.
+            new: unsafe { CrtcState::from_raw(new) },
+            data: borrow(ExtendedCrtcState::<T>::data(new)),
+        })
     }
 
     /// The part that CRTC `index` has in the commit.
@@ -257,14 +260,10 @@ impl<T: Driver> Check<'_, T> {
 
     /// Locks the shared state, and returns its new value.
     pub(crate) fn shared(&mut self) -> Result<&mut T::Shared> {
-        // SAFETY: The commit is being checked, the object is its device's, and the new state
-        // belongs to the check, which is borrowed exclusively.
-        unsafe {
-            Ok(&mut *shared::lock::<T>(
-                self.commit,
-                self.contents.objects.shared,
-            )?)
-        }
+        // SAFETY: The commit is being checked, and the object is its device's.
+        let shared = unsafe { shared::lock::<T>(self.commit, self.contents.objects.shared) }?;
+        // SAFETY: The new state belongs to the check, which is borrowed exclusively.
+        Ok(unsafe { &mut *shared })
     }
 }
 
@@ -283,17 +282,17 @@ impl<T: Driver> Tail<'_, T> {
         indices(state.plane_mask()).filter_map(|index| {
             let plane = self.contents.plane(index)?;
             let mut state = self.raw_plane_state(index);
-            // SAFETY: Either state is valid, as above, and is of this driver's type.
-            unsafe {
-                if state.is_null() {
-                    state = (*plane.as_raw()).state;
-                }
-                Some((
-                    plane,
-                    PlaneState::from_raw(state),
-                    &*plane::data::<T>(state),
-                ))
+            if state.is_null() {
+                // SAFETY: The plane is on a CRTC that the check has locked, so no commit replaces
+                // its state.
+                state = unsafe { (*plane.as_raw()).state };
             }
+            // SAFETY: The check keeps the state, whether it is the new or the current one.
+            let core = unsafe { PlaneState::from_raw(state) };
+            // SAFETY: A `Card<T>`'s plane states all have this part, and no plane's check is
+            // writing it.
+            let data = unsafe { &*plane::data::<T>(state) };
+            Some((plane, core, data))
         })
     }
 }
@@ -305,12 +304,13 @@ pub(super) unsafe extern "C" fn check<T: Driver>(
     device: *mut bindings::drm_device,
     raw: *mut bindings::drm_atomic_commit,
 ) -> c_int {
-    // SAFETY: The core passes a commit to check. These are the steps of `drm_atomic_helper_check`,
-    // in its order, and no borrow of a state lasts across one of them.
-    from_result(|| unsafe {
-        let mut check = Check(Tail::<T>::from_raw(raw).ok_or(ENODEV)?);
+    // These are the steps of `drm_atomic_helper_check`, in its order.
+    from_result(|| {
+        // SAFETY: The core passes a commit of a `Card<T>`, which this task is checking.
+        let mut check = Check(unsafe { Tail::<T>::from_raw(raw) }.ok_or(ENODEV)?);
         let driver = check.driver();
-        if Card::<T>::from_raw(device).closing.load(Ordering::Relaxed) {
+        // SAFETY: The device is a `Card<T>`, and the commit holds a reference to it.
+        if unsafe { Card::<T>::from_raw(device) }.closing.load(Relaxed) {
             let mut changes = check.crtcs().filter_map(|index| check.crtc(index));
             // What is lit already will be turned off, and meanwhile a client may still leave it.
             if changes.any(|change| change.new.active() && !change.old.active()) {
@@ -318,14 +318,19 @@ pub(super) unsafe extern "C" fn check<T: Driver>(
                 return Err(ENODEV);
             }
         }
-        to_result(bindings::drm_atomic_helper_check_modeset(device, raw))?;
+        // SAFETY: The commit is this device's and under check, and none of its states is borrowed.
+        to_result(unsafe { bindings::drm_atomic_helper_check_modeset(device, raw) })?;
         driver.check_outputs(&mut check)?;
-        to_result(bindings::drm_atomic_normalize_zpos(device, raw))?;
-        to_result(bindings::drm_atomic_helper_check_planes(device, raw))?;
+        // SAFETY: The driver's borrows of the states ended with its call.
+        to_result(unsafe { bindings::drm_atomic_normalize_zpos(device, raw) })?;
+        // SAFETY: No state is borrowed, so the planes' and CRTCs' checks may write theirs.
+        to_result(unsafe { bindings::drm_atomic_helper_check_planes(device, raw) })?;
         driver.check_totals(&mut check)?;
         if check.is_cursor_update() {
-            let in_place = bindings::drm_atomic_helper_async_check(device, raw) == 0;
-            bindings::drm_atomic_commit::set_async_update_raw(raw, in_place);
+            // SAFETY: The commit has passed its other checks, and none of its states is borrowed.
+            let in_place = unsafe { bindings::drm_atomic_helper_async_check(device, raw) } == 0;
+            // SAFETY: Only this task uses the commit's flags during the check.
+            unsafe { bindings::drm_atomic_commit::set_async_update_raw(raw, in_place) };
         }
         Ok(0)
     })
@@ -335,43 +340,54 @@ pub(super) unsafe extern "C" fn check<T: Driver>(
 ///
 /// Only the helpers may call this, as `atomic_commit_tail` of a `Card<T>`.
 pub(super) unsafe extern "C" fn commit_tail<T: Driver>(raw: *mut bindings::drm_atomic_commit) {
-    // SAFETY: The helpers pass a commit that has been swapped in. These are the steps of
-    // `drm_atomic_helper_commit_tail`, and no new state is touched once the hardware is done.
-    unsafe {
-        let device = (*raw).dev;
-        let Some(tail) = Tail::<T>::from_raw(raw) else {
-            return;
-        };
-        let (contents, crtcs) = (tail.contents, tail.crtcs());
+    // These are the steps of `drm_atomic_helper_commit_tail`.
+    // SAFETY: The helpers keep the commit until its tail returns.
+    let device = unsafe { (*raw).dev };
+    // SAFETY: The commit is a `Card<T>`'s and has been swapped in. `tail` is not used once the
+    // hardware is done.
+    let Some(tail) = (unsafe { Tail::<T>::from_raw(raw) }) else {
+        return;
+    };
+    let (contents, crtcs) = (tail.contents, tail.crtcs());
 
-        let progress = contents.data.begin_commit(&tail);
-        bindings::drm_atomic_helper_commit_modeset_disables(device, raw);
-        contents.data.commit_shared(&tail);
-        bindings::drm_atomic_helper_commit_planes(device, raw, ACTIVE_CRTCS_ONLY);
-        bindings::drm_atomic_helper_commit_modeset_enables(device, raw);
-        for change in crtcs.clone().filter_map(|index| tail.crtc(index)) {
-            change.crtc.send_event_of(change.new);
-        }
+    let progress = contents.data.begin_commit(&tail);
+    // SAFETY: The commit is this device's, and the helpers have waited for those that it depends
+    // on.
+    unsafe { bindings::drm_atomic_helper_commit_modeset_disables(device, raw) };
+    contents.data.commit_shared(&tail);
+    // SAFETY: The commit is in its tail, and none of its states is borrowed.
+    unsafe { bindings::drm_atomic_helper_commit_planes(device, raw, ACTIVE_CRTCS_ONLY) };
+    // SAFETY: The commit is in its tail, and its old outputs are off.
+    unsafe { bindings::drm_atomic_helper_commit_modeset_enables(device, raw) };
+    for change in crtcs.clone().filter_map(|index| tail.crtc(index)) {
+        // SAFETY: `change.new` is this CRTC's new state, and the commit is in its tail.
+        unsafe { change.crtc.send_event_of(change.new) };
+    }
 
-        bindings::drm_atomic_helper_commit_hw_done(raw);
-        for (index, crtc) in crtcs.filter_map(|index| Some((index, contents.crtc(index)?))) {
-            let commit = (*(*raw).crtcs.add(index)).commit;
-            let patience = msecs_to_jiffies(FLIP_TIMEOUT_MILLISECONDS);
-            if !commit.is_null()
-                && bindings::wait_for_completion_timeout(&raw mut (*commit).flip_done, patience)
-                    == 0
-            {
+    // SAFETY: No new state is used after this, when a later commit may free it.
+    unsafe { bindings::drm_atomic_helper_commit_hw_done(raw) };
+    for (index, crtc) in crtcs.filter_map(|index| Some((index, contents.crtc(index)?))) {
+        // SAFETY: The commit has a slot for each CRTC of its device.
+        let commit = unsafe { (*(*raw).crtcs.add(index)).commit };
+        let patience = msecs_to_jiffies(FLIP_TIMEOUT_MILLISECONDS);
+        if !commit.is_null() {
+            // SAFETY: The slot holds a reference to the CRTC's commit until after the tail.
+            let flip_done = unsafe { &raw mut (*commit).flip_done };
+            // SAFETY: The completion is initialised, and a tail may sleep.
+            if unsafe { bindings::wait_for_completion_timeout(flip_done, patience) } == 0 {
                 drm_err_ratelimited!(crtc.device(), "CRTC {index}: the flip timed out");
                 T::Crtc::flip_timed_out(crtc);
-                if !bindings::completion_done(&raw mut (*commit).flip_done) {
+                // SAFETY: The slot still keeps the completion.
+                if !unsafe { bindings::completion_done(flip_done) } {
                     crtc.send_armed_event();
                 }
             }
-            T::Crtc::flip_done(crtc);
         }
-        bindings::drm_atomic_helper_cleanup_planes(device, raw);
-        contents.data.end_commit(progress);
+        T::Crtc::flip_done(crtc);
     }
+    // SAFETY: The helper uses only the old states, which the commit owns.
+    unsafe { bindings::drm_atomic_helper_cleanup_planes(device, raw) };
+    contents.data.end_commit(progress);
 }
 
 /// How long a flip may take before its event is sent anyway. The helpers would wait ten times as

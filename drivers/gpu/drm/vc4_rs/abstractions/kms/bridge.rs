@@ -4,18 +4,39 @@
 //!
 //! C header: `include/drm/drm_bridge.h`
 
-use core::{mem::offset_of, ptr, slice};
+use core::{
+    mem::offset_of,
+    ptr,
+    slice, //
+};
 
 use kernel::{
     device::Bound,
-    error::{from_err_ptr, from_result, to_result},
+    error::{
+        from_err_ptr,
+        from_result,
+        to_result, //
+    },
     prelude::*,
     sync::Arc,
-    types::Opaque,
+    types::Opaque, //
 };
 
-use super::{state::Extended, Device, Encoder, Handle, Mode, ModeStatus, Sink, Unregistered};
-use crate::abstractions::{bindings, operations::no_operations, raw_device};
+use super::{
+    state::Extended,
+    Device,
+    Encoder,
+    Handle,
+    Mode,
+    ModeStatus,
+    Sink,
+    Unregistered, //
+};
+use crate::abstractions::{
+    bindings,
+    operations::no_operations,
+    raw_device, //
+};
 
 /// The parallel bus that the display at the end of a chain expects.
 pub(crate) struct BusInfo<'a> {
@@ -32,13 +53,13 @@ impl BusInfo<'_> {
     ///
     /// `display` must be valid, and neither it nor its formats may change while the result lives.
     unsafe fn from_raw(display: *const bindings::drm_display_info) -> Self {
-        // SAFETY: By the caller's promise.
+        // SAFETY: `display` is valid, and does not change while the result lives.
         let display = unsafe { &*display };
         let flags = display.bus_flags;
         Self {
             formats: match display.num_bus_formats {
                 0 => &[],
-                // SAFETY: There are that many, and they last by the caller's promise.
+                // SAFETY: There are that many formats, which stay while the result lives.
                 count => unsafe { slice::from_raw_parts(display.bus_formats, count as usize) },
             },
             driven_on_falling_edge: flags
@@ -111,20 +132,15 @@ impl Unregistered {
         .cast::<Object<B>>();
         let bridge = object.cast();
 
-        // SAFETY: The allocation is an object's. The bound device holds a reference to it, so its
-        // data is written before any other callback. Attaching takes a reference for the encoder,
-        // which is this unregistered device's, and puts the bridge first in the chain.
-        unsafe {
-            (*object).data = Arc::into_raw(data);
-            to_result(bindings::devm_drm_bridge_add(device, bridge))?;
-            to_result(bindings::drm_bridge_attach(
-                encoder,
-                bridge,
-                ptr::null_mut(),
-                0,
-            ))?;
-            sink.attach(self, source, encoder, bridge)
-        }
+        // SAFETY: The allocation is an object's. The bound device holds a reference to it, so no
+        // callback runs yet.
+        unsafe { (*object).data = Arc::into_raw(data) };
+        // SAFETY: The bridge is complete and not listed, and the device is bound.
+        to_result(unsafe { bindings::devm_drm_bridge_add(device, bridge) })?;
+        // SAFETY: The encoder is this unregistered device's. It takes a reference to the bridge.
+        to_result(unsafe { bindings::drm_bridge_attach(encoder, bridge, ptr::null_mut(), 0) })?;
+        // SAFETY: The encoder is this device's, and the bridge is now attached to it.
+        unsafe { sink.attach(self, source, encoder, bridge) }
     }
 }
 
@@ -158,12 +174,11 @@ impl<B: DriverBridge> Object<B> {
     ///
     /// `raw` must be of this type, and have lost its last reference.
     unsafe extern "C" fn destroy(raw: *mut bindings::drm_bridge) {
-        // SAFETY: The core only frees the memory afterwards, so the reference is ours to drop.
-        unsafe {
-            let data = (*raw.cast::<Self>()).data;
-            if !data.is_null() {
-                drop(Arc::from_raw(data));
-            }
+        // SAFETY: The C part is the first field, and the core frees the object only afterwards.
+        let data = unsafe { (*raw.cast::<Self>()).data };
+        if !data.is_null() {
+            // SAFETY: The pointer is from `Arc::into_raw`, and no callback follows this one.
+            drop(unsafe { Arc::from_raw(data) });
         }
     }
 
@@ -176,13 +191,15 @@ impl<B: DriverBridge> Object<B> {
         display: *const bindings::drm_display_info,
         mode: *const bindings::drm_display_mode,
     ) -> bindings::drm_mode_status {
-        // SAFETY: By the caller's promise.
+        // SAFETY: `connection_mutex` keeps `display` and its formats as they are.
         let bus = unsafe { BusInfo::from_raw(display) };
-        // SAFETY: By the caller's promise.
-        unsafe {
-            Self::data(raw).mode_valid(Device::from_raw((*raw).dev), Mode::from_raw(mode), &bus)
-        }
-        .into_raw()
+        // SAFETY: The bridge is of this type, and its encoder holds a reference to it.
+        let data = unsafe { Self::data(raw) };
+        // SAFETY: An attached bridge points to its encoder's device, which is in use.
+        let device = unsafe { Device::from_raw((*raw).dev) };
+        // SAFETY: The core lends the mode for the call.
+        let mode = unsafe { Mode::from_raw(mode) };
+        data.mode_valid(device, mode, &bus).into_raw()
     }
 
     /// # Safety
@@ -222,7 +239,8 @@ impl<B: DriverBridge> Object<B> {
         state: *mut bindings::drm_bridge_state,
     ) {
         if !state.is_null() {
-            // SAFETY: By the caller's promise.
+            // SAFETY: This type's states all come from `allocate`, and the core is done with this
+            // one.
             unsafe { State::<B>::free(state) };
         }
     }
@@ -236,13 +254,19 @@ impl<B: DriverBridge> Object<B> {
         crtc: *mut bindings::drm_crtc_state,
         connector: *mut bindings::drm_connector_state,
     ) -> c_int {
-        // SAFETY: The check owns the states. Having a connector's, it holds `connection_mutex`,
-        // which keeps out the probing that replaces the display's formats.
-        from_result(|| unsafe {
-            let bus = BusInfo::from_raw(&raw const (*(*connector).connector).display_info);
-            let device = Device::from_raw((*raw).dev);
-            let plan = Mode::adjust(crtc, |mode| Self::data(raw).check(device, mode, &bus))?;
-            *State::<B>::data(state) = Some(plan);
+        from_result(|| {
+            // SAFETY: Having a connector's state, the check holds `connection_mutex`, which keeps
+            // out the probing that replaces the display's formats.
+            let bus =
+                unsafe { BusInfo::from_raw(&raw const (*(*connector).connector).display_info) };
+            // SAFETY: A bridge that is checked is attached, and the commit keeps its device.
+            let device = unsafe { Device::from_raw((*raw).dev) };
+            // SAFETY: The bridge is of this type, and its encoder holds a reference to it.
+            let data = unsafe { Self::data(raw) };
+            // SAFETY: The check owns the CRTC's new state, and nothing else borrows its mode.
+            let plan = unsafe { Mode::adjust(crtc, |mode| data.check(device, mode, &bus)) }?;
+            // SAFETY: The check owns the bridge's new state, which is of this type.
+            unsafe { *State::<B>::data(state) = Some(plan) };
             Ok(0)
         })
     }
@@ -254,11 +278,10 @@ impl<B: DriverBridge> Object<B> {
         raw: *mut bindings::drm_bridge,
         commit: *mut bindings::drm_atomic_commit,
     ) -> Option<B::Plan> {
-        // SAFETY: The state is null or the commit's, and lasts until the hardware is done.
-        unsafe {
-            let state = bindings::drm_atomic_get_new_bridge_state(commit, raw);
-            (!state.is_null()).then(|| *State::<B>::data(state))?
-        }
+        // SAFETY: The commit and the bridge are valid.
+        let state = unsafe { bindings::drm_atomic_get_new_bridge_state(commit, raw) };
+        // SAFETY: The state is of this type, and lasts until the hardware is done.
+        (!state.is_null()).then(|| unsafe { *State::<B>::data(state) })?
     }
 
     /// # Safety
@@ -268,9 +291,10 @@ impl<B: DriverBridge> Object<B> {
         raw: *mut bindings::drm_bridge,
         commit: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise.
-        if let (data, Some(plan)) = unsafe { (Self::data(raw), Self::plan(raw, commit)) } {
-            data.pre_enable(plan);
+        // SAFETY: The bridge is of this type, and the helpers call this from the commit's tail.
+        if let Some(plan) = unsafe { Self::plan(raw, commit) } {
+            // SAFETY: The bridge's encoder holds a reference to it.
+            unsafe { Self::data(raw) }.pre_enable(plan);
         }
     }
 
@@ -281,9 +305,10 @@ impl<B: DriverBridge> Object<B> {
         raw: *mut bindings::drm_bridge,
         commit: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise.
-        if let (data, Some(plan)) = unsafe { (Self::data(raw), Self::plan(raw, commit)) } {
-            data.enable(plan);
+        // SAFETY: The bridge is of this type, and the helpers call this from the commit's tail.
+        if let Some(plan) = unsafe { Self::plan(raw, commit) } {
+            // SAFETY: The bridge's encoder holds a reference to it.
+            unsafe { Self::data(raw) }.enable(plan);
         }
     }
 
@@ -294,7 +319,7 @@ impl<B: DriverBridge> Object<B> {
         raw: *mut bindings::drm_bridge,
         _: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The bridge is of this type, and its encoder holds a reference to it.
         unsafe { Self::data(raw) }.disable();
     }
 
@@ -305,7 +330,7 @@ impl<B: DriverBridge> Object<B> {
         raw: *mut bindings::drm_bridge,
         _: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The bridge is of this type, and its encoder holds a reference to it.
         unsafe { Self::data(raw) }.post_disable();
     }
 }

@@ -4,13 +4,7 @@
 //!
 //! C headers: `include/drm/drm_gem.h`, `include/drm/drm_gem_dma_helper.h`
 
-use core::{
-    ptr::NonNull,
-    sync::atomic::{
-        AtomicU64,
-        Ordering, //
-    },
-};
+use core::ptr::NonNull;
 
 use kernel::{
     error::{
@@ -18,7 +12,11 @@ use kernel::{
         to_result, //
     },
     prelude::*,
-    types::Opaque,
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    },
+    types::Opaque, //
 };
 
 use super::{
@@ -33,7 +31,7 @@ use crate::abstractions::bindings;
 struct Object {
     dma: Opaque<bindings::drm_gem_dma_object>,
     /// The modifier of framebuffers that are made of it without naming one.
-    modifier: AtomicU64,
+    modifier: Atomic<u64>,
 }
 
 view! {
@@ -55,15 +53,17 @@ impl File {
     /// Makes a zeroed buffer of at least `size` bytes, and returns the client's handle for it.
     pub(crate) fn create_buffer(&self, size: u32) -> Result<u32> {
         let mut handle = 0;
-        // SAFETY: The device and the file are valid. The handle takes a reference of its own, and
-        // the first one is put whether it was made or not.
-        unsafe {
-            let object = bindings::drm_gem_dma_create(self.device().as_raw(), size as usize);
-            let object = &raw mut (*from_err_ptr(object)?).base;
-            let status = bindings::drm_gem_handle_create(self.as_raw(), object, &mut handle);
-            bindings::rust_shim_drm_gem_object_put(object);
-            to_result(status).map(|()| handle)
-        }
+        // SAFETY: The open file keeps the device.
+        let object = from_err_ptr(unsafe {
+            bindings::drm_gem_dma_create(self.device().as_raw(), size as usize)
+        })?;
+        // SAFETY: The object is valid, and its first reference is ours.
+        let object = unsafe { &raw mut (*object).base };
+        // SAFETY: The file is open on the object's device. The handle takes a reference of its own.
+        let status = unsafe { bindings::drm_gem_handle_create(self.as_raw(), object, &mut handle) };
+        // SAFETY: The first reference is still ours, whether the handle was made or not.
+        unsafe { bindings::rust_shim_drm_gem_object_put(object) };
+        to_result(status).map(|()| handle)
     }
 
     /// The offset in the file at which buffer `handle` can be mapped.
@@ -78,24 +78,23 @@ impl File {
 
     /// The modifier that buffer `handle` implies.
     pub(crate) fn modifier(&self, handle: u32) -> Result<u64> {
-        self.with_modifier(handle, |modifier| modifier.load(Ordering::Relaxed))
+        self.with_modifier(handle, |modifier| modifier.load(Relaxed))
     }
 
     /// Has framebuffers that are made of buffer `handle`, and name no modifier, use `modifier`.
     pub(crate) fn set_modifier(&self, handle: u32, modifier: u64) -> Result {
-        self.with_modifier(handle, |own| own.store(modifier, Ordering::Relaxed))
+        self.with_modifier(handle, |own| own.store(modifier, Relaxed))
     }
 
-    fn with_modifier<R>(&self, handle: u32, action: impl FnOnce(&AtomicU64) -> R) -> Result<R> {
-        // SAFETY: The lookup takes a reference, which is put after the last use. The object is an
-        // `Object`, by the invariant.
-        unsafe {
-            let found = bindings::drm_gem_object_lookup(self.as_raw(), handle);
-            let object = NonNull::new(found).ok_or(ENOENT)?.cast::<Object>();
-            let result = action(&object.as_ref().modifier);
-            bindings::rust_shim_drm_gem_object_put(found);
-            Ok(result)
-        }
+    fn with_modifier<R>(&self, handle: u32, action: impl FnOnce(&Atomic<u64>) -> R) -> Result<R> {
+        // SAFETY: The file is open, and the core checks the handle.
+        let found = unsafe { bindings::drm_gem_object_lookup(self.as_raw(), handle) };
+        let object = NonNull::new(found).ok_or(ENOENT)?.cast::<Object>();
+        // SAFETY: It is an `Object`, by the invariant, and the lookup took a reference to it.
+        let result = action(&unsafe { object.as_ref() }.modifier);
+        // SAFETY: The lookup's reference is ours, and the object is not used again.
+        unsafe { bindings::rust_shim_drm_gem_object_put(found) };
+        Ok(result)
     }
 }
 
@@ -106,7 +105,7 @@ pub(super) extern "C" fn allocate(
 ) -> *mut bindings::drm_gem_object {
     let object = Object {
         dma: Opaque::zeroed(),
-        modifier: AtomicU64::new(0),
+        modifier: Atomic::new(0),
     };
     KBox::new(object, GFP_KERNEL).map_or(ENOMEM.to_ptr(), |object| KBox::into_raw(object).cast())
 }
@@ -129,11 +128,10 @@ pub(super) unsafe extern "C" fn create_dumb<T: Driver>(
         return EINVAL.to_errno();
     };
     let rows = u64::from(wanted.height) + u64::from(T::spare_rows(wanted.bpp));
-    // SAFETY: As above. The other arguments are the core's own too.
-    unsafe {
-        (&raw mut (*arguments).size).write_unaligned(u64::from(bits / 8) * rows);
-        bindings::drm_gem_dma_dumb_create_internal(file, device, arguments)
-    }
+    // SAFETY: The core's copy of the arguments is ours to write, and need not be aligned.
+    unsafe { (&raw mut (*arguments).size).write_unaligned(u64::from(bits / 8) * rows) };
+    // SAFETY: The file is open on the device, and the arguments are the core's copy.
+    unsafe { bindings::drm_gem_dma_dumb_create_internal(file, device, arguments) }
 }
 
 /// # Safety
@@ -145,17 +143,16 @@ pub(super) unsafe extern "C" fn create_framebuffer(
     format: *const bindings::drm_format_info,
     request: *const bindings::drm_mode_fb_cmd2,
 ) -> *mut bindings::drm_framebuffer {
-    // SAFETY: The arguments are the core's own. The request is plain data, maybe unaligned.
-    unsafe {
-        let mut request = request.read_unaligned();
-        if request.flags & bindings::DRM_MODE_FB_MODIFIERS == 0 {
-            // The helper reports a bad handle.
-            request.modifier[0] = File::from_raw(file)
-                .modifier(request.handles[0])
-                .unwrap_or(0);
-        }
-        bindings::drm_gem_fb_create(device, file, format, &request)
+    // SAFETY: The core lends the request, which is plain data that need not be aligned.
+    let mut request = unsafe { request.read_unaligned() };
+    if request.flags & bindings::DRM_MODE_FB_MODIFIERS == 0 {
+        // SAFETY: The file is open on a device that uses `allocate`.
+        let file = unsafe { File::from_raw(file) };
+        // The helper reports a bad handle.
+        request.modifier[0] = file.modifier(request.handles[0]).unwrap_or(0);
     }
+    // SAFETY: The first three are the core's own, and the request outlasts the call.
+    unsafe { bindings::drm_gem_fb_create(device, file, format, &request) }
 }
 
 /// Refuses a buffer that the hardware cannot reach. The DMA layer has put a copy in its place,

@@ -4,18 +4,16 @@
 //!
 //! C header: `include/drm/drm_drv.h`
 
-use core::{
-    ptr::NonNull,
-    sync::atomic::{
-        AtomicBool,
-        Ordering, //
-    },
-};
+use core::ptr::NonNull;
 
 use kernel::{
     error::to_result,
     prelude::*,
     sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
         Mutex,
         SetOnce, //
     },
@@ -39,8 +37,8 @@ use super::{
 };
 use crate::abstractions::{
     aggregate::Frozen,
-    bindings, //
-    operations::no_operations,
+    bindings,
+    operations::no_operations, //
 };
 
 /// What `DRM_IOCTL_VERSION` reports.
@@ -95,7 +93,7 @@ pub(super) struct Objects<T: Driver> {
 
 // SAFETY: These are shared references to objects that are `Sync`, or that the DRM core locks.
 unsafe impl<T: Driver> Send for Objects<T> {}
-// SAFETY: As for `Send`.
+// SAFETY: A shared `Objects` only gives shared references to those same objects.
 unsafe impl<T: Driver> Sync for Objects<T> {}
 
 /// What a device has from its registration on.
@@ -153,7 +151,7 @@ pub(super) struct Card<T: Driver> {
     pub(super) head: Head,
     pub(super) contents: SetOnce<Contents<T>>,
     /// Set when the hardware is about to go: no commit may then light a CRTC.
-    pub(super) closing: AtomicBool,
+    pub(super) closing: Atomic<bool>,
 }
 
 // SAFETY: `Device` is `Sync`, and so are the other fields.
@@ -218,7 +216,7 @@ impl<T: Driver> Card<T> {
     /// Turns all outputs off for good.
     pub(super) fn shut_down(&self) {
         // The modeset locks that the shutdown takes order this against other commits.
-        self.closing.store(true, Ordering::Relaxed);
+        self.closing.store(true, Relaxed);
         if self.contents.as_ref().is_some() {
             // SAFETY: The device's objects all have states before it gets its contents.
             unsafe { bindings::drm_atomic_helper_shutdown(self.head.device.get()) };
@@ -279,11 +277,10 @@ impl<T: Driver> Registration<T> {
 
 impl<T: Driver> Drop for Registration<T> {
     fn drop(&mut self) {
-        // SAFETY: The device is registered, and polling was set up before that.
-        unsafe {
-            bindings::drm_dev_unplug(self.as_raw());
-            bindings::drm_kms_helper_poll_fini(self.as_raw());
-        }
+        // SAFETY: The device is registered, and only this unplugs it.
+        unsafe { bindings::drm_dev_unplug(self.as_raw()) };
+        // SAFETY: Polling was set up before the device was registered.
+        unsafe { bindings::drm_kms_helper_poll_fini(self.as_raw()) };
         self.shut_down();
     }
 }

@@ -31,15 +31,17 @@ pub(super) unsafe fn all_have_states(device: *mut bindings::drm_device) -> bool 
         dev: device,
         conn: core::ptr::null_mut(),
     };
-    // SAFETY: The walk is ended, and holds a reference to each connector while it is read.
-    unsafe {
-        bindings::drm_connector_list_iter_begin(device, &mut walk);
-        let all = core::iter::repeat_with(|| bindings::drm_connector_list_iter_next(&mut walk))
-            .take_while(|connector| !connector.is_null())
-            .all(|connector| !(*connector).state.is_null());
-        bindings::drm_connector_list_iter_end(&mut walk);
-        all
-    }
+    // SAFETY: The device is valid, and the walk is ended below.
+    unsafe { bindings::drm_connector_list_iter_begin(device, &mut walk) };
+    // SAFETY: The walk has begun.
+    let next = || unsafe { bindings::drm_connector_list_iter_next(&mut walk) };
+    let all = core::iter::repeat_with(next)
+        .take_while(|connector| !connector.is_null())
+        // SAFETY: The walk holds a reference to the connector, whose state no other task changes.
+        .all(|connector| !unsafe { (*connector).state }.is_null());
+    // SAFETY: The walk has begun, and is not used again.
+    unsafe { bindings::drm_connector_list_iter_end(&mut walk) };
+    all
 }
 
 /// How many pixels a TV hides at each edge.
@@ -63,7 +65,7 @@ view! {
 impl ConnectorState {
     /// The margin properties, or zeroes if the connector has none.
     pub(crate) fn margins(&self) -> Margins {
-        // SAFETY: By the invariants.
+        // SAFETY: The state is valid, and does not change while it is borrowed.
         let margins = unsafe { &(*self.as_raw()).tv.margins };
         Margins {
             left: margins.left,
@@ -75,10 +77,11 @@ impl ConnectorState {
 
     /// The framebuffer that the commit asks a writeback connector to fill.
     pub(crate) fn writeback_target(&self) -> Option<&Framebuffer> {
-        // SAFETY: The state owns its job, which holds a reference to its framebuffer.
-        unsafe {
-            let job = (*self.as_raw()).writeback_job;
-            (!job.is_null() && !(*job).fb.is_null()).then(|| Framebuffer::from_raw((*job).fb))
-        }
+        // SAFETY: The state is valid, and does not change while it is borrowed.
+        let job = unsafe { (*self.as_raw()).writeback_job };
+        // SAFETY: The state owns its job.
+        let target = (!job.is_null()).then(|| unsafe { (*job).fb })?;
+        // SAFETY: The job holds a reference to its framebuffer.
+        (!target.is_null()).then(|| unsafe { Framebuffer::from_raw(target) })
     }
 }

@@ -15,7 +15,7 @@ use kernel::{
         to_result, //
     },
     prelude::*,
-    types::Opaque,
+    types::Opaque, //
 };
 
 use super::{
@@ -146,7 +146,7 @@ impl CrtcState {
     /// Whether the commit changes the gamma table or the colour matrix.
     #[inline]
     pub(crate) fn color_changed(&self) -> bool {
-        // SAFETY: As in `needs_modeset`.
+        // SAFETY: The state is valid. Only the flag is read, since a tail may take its event.
         unsafe { RawState::color_mgmt_changed_raw(self.as_raw()) }
     }
 
@@ -193,7 +193,7 @@ pub(crate) struct Crtc<T: Driver> {
 
 // SAFETY: The DRM core locks the C part, and the other fields are `Send` and `Sync`.
 unsafe impl<T: Driver> Send for Crtc<T> {}
-// SAFETY: As for `Send`.
+// SAFETY: Sharing gives the `Sync` fields, and of the C part only what is constant or locked.
 unsafe impl<T: Driver> Sync for Crtc<T> {}
 
 impl<T: Driver> Deref for Crtc<T> {
@@ -216,6 +216,8 @@ impl<T: Driver> Setup<T> {
                 return Err(ENOSPC);
             }
             let primary = config.primary.on(setup)?.as_raw();
+            // INVARIANT: The device is a `Card<T>`, and `OPERATIONS` makes all of the CRTC's
+            // states.
             let crtc = setup.manage(Crtc::<T> {
                 raw: Opaque::zeroed(),
                 flip: Flip::new(),
@@ -223,10 +225,10 @@ impl<T: Driver> Setup<T> {
                 data,
             })?;
             let raw = crtc.cast().as_ptr();
-            // SAFETY: The CRTC is zeroed and managed, the plane is of the same unregistered
-            // device, and the operations are static. A CRTC that is listed can be cleaned up.
-            unsafe {
-                to_result(bindings::drmm_crtc_init_with_planes(
+            // SAFETY: The CRTC is zeroed and managed, the plane is of the same unregistered device,
+            // and the operations are static.
+            to_result(unsafe {
+                bindings::drmm_crtc_init_with_planes(
                     setup.as_raw(),
                     raw,
                     primary,
@@ -234,21 +236,29 @@ impl<T: Driver> Setup<T> {
                     Crtc::<T>::OPERATIONS,
                     c"%s".as_char_ptr(),
                     config.name.as_char_ptr(),
-                ))
-                .inspect_err(|_| {
-                    // One late failure leaves the CRTC listed, with nothing to take it off.
-                    if !(*raw).head.next.is_null() {
-                        bindings::drm_crtc_cleanup(raw);
-                    }
-                })?;
-                (*raw).helper_private = Crtc::<T>::HELPERS;
-                #[cfg(has_background_color)]
-                bindings::drm_crtc_attach_background_color_property(raw);
-                if config.gamma_size > 0 {
-                    let size = config.gamma_size;
-                    to_result(bindings::drm_mode_crtc_set_gamma_size(raw, size.into()))?;
-                    bindings::drm_crtc_enable_color_mgmt(raw, 0, true, size.into());
+                )
+            })
+            .inspect_err(|_| {
+                // One late failure leaves the CRTC listed, with nothing to take it off.
+                // SAFETY: The device still manages the CRTC's memory.
+                if !unsafe { (*raw).head.next }.is_null() {
+                    // SAFETY: A CRTC that is listed can be cleaned up.
+                    unsafe { bindings::drm_crtc_cleanup(raw) };
                 }
+            })?;
+            // SAFETY: Nobody else uses the CRTC yet, and the helpers are static.
+            unsafe { (*raw).helper_private = Crtc::<T>::HELPERS };
+            #[cfg(has_background_color)]
+            // SAFETY: The CRTC is initialised, and its device is not registered.
+            unsafe {
+                bindings::drm_crtc_attach_background_color_property(raw)
+            };
+            if config.gamma_size > 0 {
+                let size = config.gamma_size;
+                // SAFETY: The CRTC is initialised, and has no gamma table yet.
+                to_result(unsafe { bindings::drm_mode_crtc_set_gamma_size(raw, size.into()) })?;
+                // SAFETY: The CRTC is initialised, and its device is not registered.
+                unsafe { bindings::drm_crtc_enable_color_mgmt(raw, 0, true, size.into()) };
             }
             setup.objects.crtcs.push(crtc, GFP_KERNEL)?;
             // SAFETY: The CRTC is managed by this device.
@@ -307,7 +317,7 @@ impl<T: Driver> Crtc<T> {
 
     #[inline]
     pub(super) fn card(&self) -> &Card<T> {
-        // SAFETY: By the invariant. The field does not change.
+        // SAFETY: The CRTC belongs to a `Card<T>`, which outlives it. The field does not change.
         unsafe { Card::from_raw((*self.as_raw()).dev) }
     }
 
@@ -324,12 +334,10 @@ impl<T: Driver> Crtc<T> {
     }
 
     pub(super) fn cursor_index(&self) -> Option<usize> {
-        // SAFETY: The cursor is null or a plane of this device. Neither field changes once there
-        // are commits.
-        unsafe {
-            let cursor = (*self.as_raw()).cursor;
-            (!cursor.is_null()).then(|| (*cursor).index as usize)
-        }
+        // SAFETY: The field does not change once there are commits.
+        let cursor = unsafe { (*self.as_raw()).cursor };
+        // SAFETY: The cursor is a plane of this device, whose index does not change.
+        (!cursor.is_null()).then(|| unsafe { (*cursor).index } as usize)
     }
 
     /// # Safety
@@ -337,7 +345,8 @@ impl<T: Driver> Crtc<T> {
     /// The DRM core must be resetting `raw`, which must be of this type.
     #[cfg(not(has_create_state))]
     unsafe extern "C" fn reset(raw: *mut bindings::drm_crtc) {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The core is resetting a CRTC of this type, for which this makes a state or an
+        // error.
         unsafe { bindings::reset_crtc(raw, Self::create_state(raw)) }
     }
 
@@ -376,11 +385,10 @@ impl<T: Driver> Crtc<T> {
         _raw: *mut bindings::drm_crtc,
         state: *mut bindings::drm_crtc_state,
     ) {
-        // SAFETY: By the caller's promise.
-        unsafe {
-            bindings::__drm_atomic_helper_crtc_destroy_state(state);
-            ExtendedCrtcState::<T>::free(state);
-        }
+        // SAFETY: The state is valid, and the references in its C part are put only here.
+        unsafe { bindings::__drm_atomic_helper_crtc_destroy_state(state) };
+        // SAFETY: This type's states all come from `allocate`, and the core is done with this one.
+        unsafe { ExtendedCrtcState::<T>::free(state) };
     }
 
     /// # Safety
@@ -390,8 +398,11 @@ impl<T: Driver> Crtc<T> {
         raw: *mut bindings::drm_crtc,
         mode: *const bindings::drm_display_mode,
     ) -> bindings::drm_mode_status {
-        // SAFETY: By the caller's promise.
-        unsafe { T::Crtc::mode_valid(Self::from_raw(raw), Mode::from_raw(mode)) }.into_raw()
+        // SAFETY: The CRTC is of this type, and its device is in use.
+        let crtc = unsafe { Self::from_raw(raw) };
+        // SAFETY: The core lends the mode for the call.
+        let mode = unsafe { Mode::from_raw(mode) };
+        T::Crtc::mode_valid(crtc, mode).into_raw()
     }
 
     /// # Safety
@@ -401,12 +412,15 @@ impl<T: Driver> Crtc<T> {
         raw: *mut bindings::drm_crtc,
         commit: *mut bindings::drm_atomic_commit,
     ) -> c_int {
-        // SAFETY: By the caller's promise. The driver gets no other way to its new CRTC state.
-        from_result(|| unsafe {
-            let tail = Tail::<T>::from_raw(commit).ok_or(ENODEV)?;
-            let index = Self::from_raw(raw).index();
-            let change = tail.change(index, |data| &mut *data).ok_or(EINVAL)?;
-            let planes = tail.planes(change.new);
+        from_result(|| {
+            // SAFETY: The commit is under check, and is of this CRTC's `Card<T>`.
+            let tail = unsafe { Tail::<T>::from_raw(commit) }.ok_or(ENODEV)?;
+            // SAFETY: The CRTC is of this type, and the commit keeps its device.
+            let index = unsafe { Self::from_raw(raw) }.index();
+            // SAFETY: The check owns the new state, and the driver gets no other way to it.
+            let change = unsafe { tail.change(index, |data| &mut *data) }.ok_or(EINVAL)?;
+            // SAFETY: The commit is under check, and `change.new` is one of its new states.
+            let planes = unsafe { tail.planes(change.new) };
             T::Crtc::check(tail.driver(), &tail, change, planes).map(|()| 0)
         })
     }
@@ -422,8 +436,10 @@ impl<T: Driver> Crtc<T> {
         commit: *mut bindings::drm_atomic_commit,
         step: impl FnOnce(&Tail<'_, T>, CrtcChange<'_, T, &CrtcData<T>>),
     ) -> Option<()> {
-        // SAFETY: By the caller's promise.
-        let (crtc, tail) = unsafe { (Self::from_raw(raw), Tail::from_raw(commit)?) };
+        // SAFETY: The CRTC is of this type, and the commit keeps its device.
+        let crtc = unsafe { Self::from_raw(raw) };
+        // SAFETY: The commit is in its tail, and is of this CRTC's `Card<T>`.
+        let tail = unsafe { Tail::from_raw(commit) }?;
         step(&tail, tail.crtc(crtc.index())?);
         Some(())
     }
@@ -435,13 +451,14 @@ impl<T: Driver> Crtc<T> {
         raw: *mut bindings::drm_crtc,
         commit: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise. A registered device has vblank support.
-        unsafe {
-            bindings::drm_crtc_vblank_off(raw);
-            Self::in_tail(raw, commit, T::Crtc::disable);
-            Self::from_raw(raw).send_armed_event();
-            Self::from_raw(raw).hold_vblank(false);
-        }
+        // SAFETY: A device that has commits has vblank support.
+        unsafe { bindings::drm_crtc_vblank_off(raw) };
+        // SAFETY: The CRTC is of this type, and the helpers call this from the commit's tail.
+        unsafe { Self::in_tail(raw, commit, T::Crtc::disable) };
+        // SAFETY: The CRTC is of this type, and the commit keeps its device.
+        let crtc = unsafe { Self::from_raw(raw) };
+        crtc.send_armed_event();
+        crtc.hold_vblank(false);
     }
 
     /// # Safety
@@ -456,7 +473,7 @@ impl<T: Driver> Crtc<T> {
                 T::Crtc::flush(tail, change);
             }
         };
-        // SAFETY: By the caller's promise.
+        // SAFETY: The CRTC is of this type, and the helpers call this from the commit's tail.
         unsafe { Self::in_tail(raw, commit, step) };
     }
 
@@ -467,10 +484,9 @@ impl<T: Driver> Crtc<T> {
         raw: *mut bindings::drm_crtc,
         commit: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise. A registered device has vblank support.
-        unsafe {
-            bindings::drm_crtc_vblank_on(raw);
-            Self::in_tail(raw, commit, T::Crtc::enable);
-        }
+        // SAFETY: A device that has commits has vblank support.
+        unsafe { bindings::drm_crtc_vblank_on(raw) };
+        // SAFETY: The CRTC is of this type, and the helpers call this from the commit's tail.
+        unsafe { Self::in_tail(raw, commit, T::Crtc::enable) };
     }
 }

@@ -9,7 +9,7 @@ use core::{
         self,
         Write, //
     },
-    sync::atomic::AtomicBool,
+    sync::atomic::AtomicBool, //
 };
 
 use kernel::{
@@ -43,15 +43,13 @@ impl Unregistered {
             file: *mut bindings::seq_file,
             _position: *mut c_void,
         ) -> c_int {
-            // SAFETY: The core gives such a file its entry. It removes the file, which waits for
+            // SAFETY: The file is open, and the core has given it its entry.
+            let entry = unsafe { (*file).private }.cast::<bindings::drm_debugfs_entry>();
+            // SAFETY: The entry's data is an `F`. The core removes the file, which waits for
             // readers, before it releases managed values.
-            let (show, mut writer) = unsafe {
-                let entry = (*file).private.cast::<bindings::drm_debugfs_entry>();
-                (
-                    &*(*entry).file.data.cast::<F>(),
-                    Writer(SeqFile::from_raw(file)),
-                )
-            };
+            let show = unsafe { &*(*entry).file.data.cast::<F>() };
+            // SAFETY: The reader holds the file's lock for the call.
+            let mut writer = Writer(unsafe { SeqFile::from_raw(file) });
             show(&mut writer).err().map_or(0, Error::to_errno)
         }
 

@@ -38,7 +38,7 @@ view! {
 
 // SAFETY: The DRM core locks all that this type gives access to, and any thread may release it.
 unsafe impl Send for Device {}
-// SAFETY: As for `Send`.
+// SAFETY: Each method is a call that any thread may make at any time.
 unsafe impl Sync for Device {}
 
 // SAFETY: `drm_dev_get` keeps the device until the matching `drm_dev_put`.
@@ -168,6 +168,7 @@ impl<T> Handle<T> {
     /// `object` must be valid as a `T` until `device` is released.
     pub(in crate::abstractions) unsafe fn new(device: &Device, object: NonNull<T>) -> Self {
         let device = device.into();
+        // INVARIANT: `object` is valid until the device is released, which this reference delays.
         Self { device, object }
     }
 

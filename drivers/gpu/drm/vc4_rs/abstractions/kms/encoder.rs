@@ -12,7 +12,7 @@ use kernel::{
         to_result, //
     },
     prelude::*,
-    types::Opaque,
+    types::Opaque, //
 };
 
 use super::{
@@ -106,18 +106,13 @@ impl<T: Driver> Setup<T> {
             let raw = Opaque::zeroed();
             let encoder = setup.manage(DriverEncoderObject { raw, data })?;
             let raw = encoder.cast().as_ptr();
-            // SAFETY: The encoder is zeroed and managed, and its operations are static.
-            unsafe {
-                let (device, kind) = (setup.as_raw(), kind as c_int);
-                to_result(bindings::drmm_encoder_init(
-                    device,
-                    raw,
-                    ptr::null(),
-                    kind,
-                    ptr::null(),
-                ))?;
-                (*raw).helper_private = DriverEncoderObject::<T::Encoder>::HELPERS;
-            }
+            let (device, kind) = (setup.as_raw(), kind as c_int);
+            // SAFETY: The encoder is zeroed, and managed by this unregistered device.
+            to_result(unsafe {
+                bindings::drmm_encoder_init(device, raw, ptr::null(), kind, ptr::null())
+            })?;
+            // SAFETY: Nobody else uses the encoder yet, and the helpers are static.
+            unsafe { (*raw).helper_private = DriverEncoderObject::<T::Encoder>::HELPERS };
             setup.objects.encoders.push(encoder, GFP_KERNEL)?;
             // SAFETY: The encoder is managed by this device, and the C part is its first field.
             Ok(unsafe { Handle::new(setup, encoder.cast()) })
@@ -158,8 +153,10 @@ impl<E: DriverEncoder> DriverEncoderObject<E> {
         raw: *mut bindings::drm_encoder,
         mode: *const bindings::drm_display_mode,
     ) -> bindings::drm_mode_status {
-        // SAFETY: By the caller's promise.
-        unsafe { Self::data(raw).mode_valid(Mode::from_raw(mode)) }.into_raw()
+        // SAFETY: The encoder is of this type, and its device is in use.
+        let data = unsafe { Self::data(raw) };
+        // SAFETY: The core lends the mode for the call.
+        data.mode_valid(unsafe { Mode::from_raw(mode) }).into_raw()
     }
 
     /// # Safety
@@ -170,11 +167,16 @@ impl<E: DriverEncoder> DriverEncoderObject<E> {
         crtc: *mut bindings::drm_crtc_state,
         connector: *mut bindings::drm_connector_state,
     ) -> c_int {
-        // SAFETY: The check owns both states, and the driver gets no other way to the mode.
-        from_result(|| unsafe {
-            let device = Device::from_raw((*raw).dev);
-            let connector = ConnectorState::from_raw(connector);
-            Mode::adjust(crtc, |mode| Self::data(raw).check(device, mode, connector))?;
+        from_result(|| {
+            // SAFETY: The commit holds a reference to the encoder's device.
+            let device = unsafe { Device::from_raw((*raw).dev) };
+            // SAFETY: The check owns the connector's state, and does not write it meanwhile.
+            let connector = unsafe { ConnectorState::from_raw(connector) };
+            // SAFETY: The encoder is of this type, and lasts as long as its device.
+            let data = unsafe { Self::data(raw) };
+            // SAFETY: The check owns the CRTC's state, and the driver gets no other way to the
+            // mode.
+            unsafe { Mode::adjust(crtc, |mode| data.check(device, mode, connector)) }?;
             Ok(0)
         })
     }
@@ -186,16 +188,18 @@ impl<E: DriverEncoder> DriverEncoderObject<E> {
         raw: *mut bindings::drm_encoder,
         commit: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise. The CRTC is null or in the commit.
-        unsafe {
-            let crtc = bindings::drm_atomic_get_new_crtc_for_encoder(commit, raw);
-            let commit = Commit::from_raw(commit);
-            let states = (!crtc.is_null())
-                .then(|| commit.raw_crtc_states((*crtc).index as usize))
-                .flatten();
-            if let Some(link) = states.and_then(|(_, new)| commit.link(CrtcState::from_raw(new))) {
-                Self::data(raw).enable(link);
-            }
+        // SAFETY: The commit and the encoder are valid, and of one device.
+        let crtc = unsafe { bindings::drm_atomic_get_new_crtc_for_encoder(commit, raw) };
+        // SAFETY: The commit is in its tail, and not yet done with the hardware.
+        let commit = unsafe { Commit::from_raw(commit) };
+        // SAFETY: The CRTC is one of the device's, whose index does not change.
+        let index = (!crtc.is_null()).then(|| unsafe { (*crtc).index } as usize);
+        let states = index.and_then(|index| commit.raw_crtc_states(index));
+        // SAFETY: The new state is the commit's.
+        let state = states.map(|(_, new)| unsafe { CrtcState::from_raw(new) });
+        if let Some(link) = state.and_then(|state| commit.link(state)) {
+            // SAFETY: The encoder is of this type, and the commit keeps its device.
+            unsafe { Self::data(raw) }.enable(link);
         }
     }
 
@@ -206,7 +210,7 @@ impl<E: DriverEncoder> DriverEncoderObject<E> {
         raw: *mut bindings::drm_encoder,
         _: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The encoder is of this type, and the commit keeps its device.
         unsafe { Self::data(raw) }.disable();
     }
 }

@@ -21,29 +21,29 @@ view! {
 
 // SAFETY: Only fields that do not change are read, and any thread may release a framebuffer.
 unsafe impl Send for Framebuffer {}
-// SAFETY: As for `Send`.
+// SAFETY: Only fields that do not change are read through a shared framebuffer.
 unsafe impl Sync for Framebuffer {}
 
 // SAFETY: The two references keep the framebuffer, and the device that would otherwise free it.
 unsafe impl AlwaysRefCounted for Framebuffer {
     #[inline]
     fn inc_ref(&self) {
-        // SAFETY: The framebuffer and its device have references already.
-        unsafe {
-            bindings::drm_dev_get((*self.as_raw()).dev);
-            bindings::drm_mode_object_get(&raw mut (*self.as_raw()).base);
-        }
+        // SAFETY: The device of a framebuffer that is in use has a reference already.
+        unsafe { bindings::drm_dev_get((*self.as_raw()).dev) };
+        // SAFETY: The framebuffer has a reference already, by the invariant.
+        unsafe { bindings::drm_mode_object_get(&raw mut (*self.as_raw()).base) };
     }
 
     #[inline]
     unsafe fn dec_ref(framebuffer: NonNull<Self>) {
         let raw = framebuffer.cast::<bindings::drm_framebuffer>().as_ptr();
-        // SAFETY: The caller gives up the references that `inc_ref` took.
-        unsafe {
-            let device = (*raw).dev;
-            bindings::drm_mode_object_put(&raw mut (*raw).base);
-            bindings::drm_dev_put(device);
-        }
+        // SAFETY: The reference that is being given up still keeps the framebuffer.
+        let device = unsafe { (*raw).dev };
+        // SAFETY: `inc_ref` took this reference, and the framebuffer is not used again.
+        unsafe { bindings::drm_mode_object_put(&raw mut (*raw).base) };
+        // SAFETY: `inc_ref` took this one too. It goes last, since freeing a framebuffer uses its
+        // device.
+        unsafe { bindings::drm_dev_put(device) };
     }
 }
 
@@ -76,16 +76,19 @@ impl Framebuffer {
     #[inline]
     pub(crate) fn color_plane(&self, index: usize) -> Option<ColorPlane> {
         let raw = self.as_raw();
-        // SAFETY: By the invariants. The framebuffer holds a reference to each object.
-        unsafe {
-            let object = NonNull::new(*(*raw).obj.get(index)?)?;
-            let object = object.cast::<bindings::drm_gem_dma_object>().as_ptr();
-            Some(ColorPlane {
-                address: (*object).dma_addr,
-                size: (*object).base.size,
-                offset: *(*raw).offsets.get(index)?,
-                pitch: *(*raw).pitches.get(index)?,
-            })
-        }
+        // SAFETY: The framebuffer is valid, and its objects do not change.
+        let object = NonNull::new(*unsafe { &(*raw).obj }.get(index)?)?;
+        let object = object.cast::<bindings::drm_gem_dma_object>().as_ptr();
+        // SAFETY: It is a DMA GEM object, by the invariant, and the framebuffer holds a reference
+        // to it.
+        let (address, size) = unsafe { ((*object).dma_addr, (*object).base.size) };
+        // SAFETY: The framebuffer's layout does not change.
+        let (offsets, pitches) = unsafe { (&(*raw).offsets, &(*raw).pitches) };
+        Some(ColorPlane {
+            address,
+            size,
+            offset: *offsets.get(index)?,
+            pitch: *pitches.get(index)?,
+        })
     }
 }

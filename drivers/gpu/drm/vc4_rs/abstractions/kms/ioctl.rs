@@ -57,12 +57,15 @@ unsafe extern "C" fn call<I: Ioctl>(
     arguments: *mut c_void,
     file: *mut bindings::drm_file,
 ) -> c_int {
-    // SAFETY: The core passes an open file, and an initialised buffer of at least the size in the
-    // entry. Any bytes are a valid `I`, and an `I` has no padding.
-    from_result(|| unsafe {
-        let mut ioctl = arguments.cast::<I>().read_unaligned();
-        ioctl.call(File::from_raw(file))?;
-        arguments.cast::<I>().write_unaligned(ioctl);
+    from_result(|| {
+        // SAFETY: The buffer is initialised and at least of the size in the entry. Any bytes are a
+        // valid `I`.
+        let mut ioctl = unsafe { arguments.cast::<I>().read_unaligned() };
+        // SAFETY: The file is open during its ioctl, on a `Card`, whose objects come from
+        // `allocate`.
+        ioctl.call(unsafe { File::from_raw(file) })?;
+        // SAFETY: The buffer has room for an `I`, which has no padding to leak to the client.
+        unsafe { arguments.cast::<I>().write_unaligned(ioctl) };
         Ok(0)
     })
 }

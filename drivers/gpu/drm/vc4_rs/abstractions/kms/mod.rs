@@ -31,22 +31,74 @@ mod vblank;
 mod writeback;
 
 pub(crate) use self::{
-    atomic::{Check, Commit, CrtcChange, Tail},
-    bridge::{BusInfo, DriverBridge},
+    atomic::{
+        Check,
+        Commit,
+        CrtcChange,
+        Tail, //
+    },
+    bridge::{
+        BusInfo,
+        DriverBridge, //
+    },
     buffer::File,
-    card::{Driver, DriverInfo, Registration},
-    connector::{ConnectorState, Margins},
-    crtc::{Crtc, CrtcConfig, CrtcState, DriverCrtc},
-    device::{drm_dbg, drm_err_ratelimited, Device, Handle, Unregistered},
-    encoder::{DriverEncoder, Encoder, EncoderType, Link},
+    card::{
+        Driver,
+        DriverInfo,
+        Registration, //
+    },
+    connector::{
+        ConnectorState,
+        Margins, //
+    },
+    crtc::{
+        Crtc,
+        CrtcConfig,
+        CrtcState,
+        DriverCrtc, //
+    },
+    device::{
+        drm_dbg,
+        drm_err_ratelimited,
+        Device,
+        Handle,
+        Unregistered, //
+    },
+    encoder::{
+        DriverEncoder,
+        Encoder,
+        EncoderType,
+        Link, //
+    },
     framebuffer::Framebuffer,
-    ioctl::{Ioctl, IoctlEntry},
-    mode::{Mode, ModeStatus, Polarity},
-    plane::{BlendMode, ColorEncoding, DriverPlane, PlaneState},
-    plane_setup::{Plane, PlaneConfig, PlaneProperty, PlaneType},
+    ioctl::{
+        Ioctl,
+        IoctlEntry, //
+    },
+    mode::{
+        Mode,
+        ModeStatus,
+        Polarity, //
+    },
+    plane::{
+        BlendMode,
+        ColorEncoding,
+        DriverPlane,
+        PlaneState, //
+    },
+    plane_setup::{
+        Plane,
+        PlaneConfig,
+        PlaneProperty,
+        PlaneType, //
+    },
     setup::Setup,
     sink::Sink,
     state::ColorEntry,
-    tv::{ProgressiveMode, TvConfig, TvMode},
-    vblank::ScanoutPosition,
+    tv::{
+        ProgressiveMode,
+        TvConfig,
+        TvMode, //
+    },
+    vblank::ScanoutPosition, //
 };

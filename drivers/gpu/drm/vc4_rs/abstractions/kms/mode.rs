@@ -55,20 +55,20 @@ impl Mode {
     /// The pixel clock. A negative one reads as 0.
     #[inline]
     pub(crate) fn clock_khz(&self) -> u32 {
-        // SAFETY: By the invariants.
+        // SAFETY: The mode is valid, and nobody changes it while it is borrowed.
         unsafe { (*self.as_raw()).clock }.try_into().unwrap_or(0)
     }
 
     /// Where in a line the picture ends, the sync starts and ends, and the line ends.
     pub(crate) fn horizontal(&self) -> [u16; 4] {
-        // SAFETY: By the invariants.
+        // SAFETY: The mode is valid, and nobody changes it while it is borrowed.
         let mode = unsafe { &*self.as_raw() };
         [mode.hdisplay, mode.hsync_start, mode.hsync_end, mode.htotal]
     }
 
     /// The same for the lines of a frame.
     pub(crate) fn vertical(&self) -> [u16; 4] {
-        // SAFETY: By the invariants.
+        // SAFETY: The mode is valid, and nobody changes it while it is borrowed.
         let mode = unsafe { &*self.as_raw() };
         [mode.vdisplay, mode.vsync_start, mode.vsync_end, mode.vtotal]
     }
@@ -95,7 +95,7 @@ impl Mode {
 
     /// Whether each line is sent more than once.
     pub(crate) fn repeats_lines(&self) -> bool {
-        // SAFETY: By the invariants.
+        // SAFETY: The mode is valid, and nobody changes it while it is borrowed.
         self.is_double_scanned() || unsafe { (*self.as_raw()).vscan } > 1
     }
 
@@ -135,12 +135,13 @@ impl Mode {
     /// Changes the clock, and the start of sync, the end of sync and the total of a line.
     pub(crate) fn retime(&mut self, clock_khz: i32, line: [u16; 3]) {
         let raw = self.as_raw();
-        // SAFETY: The borrow is exclusive. Vblank timestamps are made from the `crtc_` fields.
-        unsafe {
-            (*raw).clock = clock_khz;
-            [(*raw).hsync_start, (*raw).hsync_end, (*raw).htotal] = line;
-            bindings::drm_mode_set_crtcinfo(raw, bindings::CRTC_INTERLACE_HALVE_V as i32);
-        }
+        // SAFETY: The mode is valid, and the borrow is exclusive.
+        let mode = unsafe { &mut *raw };
+        mode.clock = clock_khz;
+        [mode.hsync_start, mode.hsync_end, mode.htotal] = line;
+        // Vblank timestamps are made from the `crtc_` fields.
+        // SAFETY: The helper writes only the mode, which is borrowed exclusively.
+        unsafe { bindings::drm_mode_set_crtcinfo(raw, bindings::CRTC_INTERLACE_HALVE_V as i32) };
     }
 
     /// Changes the lines of a frame, and with them the vertical back porch.
@@ -165,15 +166,16 @@ impl Mode {
         crtc: *mut bindings::drm_crtc_state,
         check: impl FnOnce(&mut Self) -> R,
     ) -> R {
-        // SAFETY: By the caller's promise. `Self` is transparent over the C type.
-        unsafe {
-            let mut unchanged = (&raw const (*crtc).adjusted_mode).read();
-            let mode = if (*crtc).mode_changed() || (*crtc).connectors_changed() {
-                &raw mut (*crtc).adjusted_mode
-            } else {
-                &raw mut unchanged
-            };
-            check(&mut *mode.cast())
-        }
+        // SAFETY: The check owns the state, and a mode owns nothing that a copy could free.
+        let mut unchanged = unsafe { (&raw const (*crtc).adjusted_mode).read() };
+        // SAFETY: Nobody else writes the state's flags during the check.
+        let mode = if unsafe { (*crtc).mode_changed() || (*crtc).connectors_changed() } {
+            // SAFETY: The state is valid.
+            unsafe { &raw mut (*crtc).adjusted_mode }
+        } else {
+            &raw mut unchanged
+        };
+        // SAFETY: `Self` is transparent over the C type, and neither mode has another borrow.
+        check(unsafe { &mut *mode.cast() })
     }
 }

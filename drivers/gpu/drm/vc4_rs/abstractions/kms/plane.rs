@@ -14,7 +14,7 @@ use kernel::{
         from_result,
         to_result, //
     },
-    prelude::*,
+    prelude::*, //
 };
 
 use super::{
@@ -269,7 +269,8 @@ impl<T: Driver> Callbacks<T> {
     /// The DRM core must be resetting `raw`, which must be of this type.
     #[cfg(not(has_create_state))]
     unsafe extern "C" fn reset(raw: *mut bindings::drm_plane) {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The core is resetting a plane of this type, for which this makes a state or an
+        // error.
         unsafe { bindings::reset_plane(raw, Self::create_state(raw)) }
     }
 
@@ -280,12 +281,12 @@ impl<T: Driver> Callbacks<T> {
         plane: *mut bindings::drm_plane,
     ) -> *mut bindings::drm_plane_state {
         ExtendedState::<T>::allocate(Default::default()).map_or_else(Error::to_ptr, |state| {
-            // SAFETY: The plane is valid, and the state is new.
-            unsafe {
-                bindings::__drm_atomic_helper_plane_state_init(state.cast(), plane);
-                for (value, property) in (*state).values.iter_mut().zip(properties::<T>()) {
-                    *value = property.initial();
-                }
+            // SAFETY: The plane is valid, and the state is new and zeroed.
+            unsafe { bindings::__drm_atomic_helper_plane_state_init(state.cast(), plane) };
+            // SAFETY: Nobody else knows the state yet.
+            let values = unsafe { &mut (*state).values };
+            for (value, property) in values.iter_mut().zip(properties::<T>()) {
+                *value = property.initial();
             }
             state.cast()
         })
@@ -297,21 +298,24 @@ impl<T: Driver> Callbacks<T> {
     unsafe extern "C" fn duplicate_state(
         plane: *mut bindings::drm_plane,
     ) -> *mut bindings::drm_plane_state {
-        // SAFETY: The lock keeps the current state. The new one takes its own blob references.
-        unsafe {
-            let current = (*plane).state.cast::<Base>();
-            let data = (*data::<T>(current.cast())).clone();
-            let Ok(state) = ExtendedState::<T>::allocate(data) else {
-                return ptr::null_mut();
-            };
-            bindings::__drm_atomic_helper_plane_duplicate_state(plane, state.cast());
-            (*state).values = (*current).values;
-            (*state).blobs = (*current).blobs;
-            for &blob in (*state).blobs.iter().filter(|blob| !blob.is_null()) {
-                bindings::drm_property_blob_get(blob);
-            }
-            state.cast()
+        // SAFETY: The plane's lock keeps its current state in place.
+        let current = unsafe { (*plane).state }.cast::<Base>();
+        // SAFETY: The state is one of this driver's, whose part is only written under that lock.
+        let data = unsafe { &*data::<T>(current.cast()) }.clone();
+        let Ok(state) = ExtendedState::<T>::allocate(data) else {
+            return ptr::null_mut();
+        };
+        // SAFETY: The plane is locked and has a state, and the other state is new.
+        unsafe { bindings::__drm_atomic_helper_plane_duplicate_state(plane, state.cast()) };
+        // SAFETY: These fields do not change once a state is current.
+        let (values, blobs) = unsafe { ((*current).values, (*current).blobs) };
+        // SAFETY: Nobody else knows the new state yet.
+        unsafe { ((*state).values, (*state).blobs) = (values, blobs) };
+        for &blob in blobs.iter().filter(|blob| !blob.is_null()) {
+            // SAFETY: The current state holds a reference to the blob. This one is the new state's.
+            unsafe { bindings::drm_property_blob_get(blob) };
         }
+        state.cast()
     }
 
     /// # Safety
@@ -321,15 +325,17 @@ impl<T: Driver> Callbacks<T> {
         _plane: *mut bindings::drm_plane,
         state: *mut bindings::drm_plane_state,
     ) {
-        // SAFETY: The caller gives up the state, and so its references.
-        unsafe {
-            let base = state.cast::<Base>();
-            for &blob in (*base).blobs.iter().filter(|blob| !blob.is_null()) {
-                bindings::drm_property_blob_put(blob);
-            }
-            bindings::__drm_atomic_helper_plane_destroy_state(state);
-            ExtendedState::<T>::free(base);
+        let base = state.cast::<Base>();
+        // SAFETY: Each of this driver's states is the start of a `Base`.
+        let blobs = unsafe { (*base).blobs };
+        for &blob in blobs.iter().filter(|blob| !blob.is_null()) {
+            // SAFETY: The state holds a reference to each of its blobs, and is not used again.
+            unsafe { bindings::drm_property_blob_put(blob) };
         }
+        // SAFETY: The state is valid, and the references in its C part are put only here.
+        unsafe { bindings::__drm_atomic_helper_plane_destroy_state(state) };
+        // SAFETY: The state came from `allocate`, and the core is done with it.
+        unsafe { ExtendedState::<T>::free(base) };
     }
 
     /// # Safety
@@ -341,29 +347,37 @@ impl<T: Driver> Callbacks<T> {
         property: *mut bindings::drm_property,
         value: u64,
     ) -> c_int {
-        // SAFETY: The caller owns the state. The helper swaps the blob reference that it holds.
-        from_result(|| unsafe {
-            let index = Plane::from_raw(plane).property_index(property)?;
-            let state = &mut *state.cast::<Base>();
+        from_result(|| {
+            // SAFETY: The plane is one of this driver's, and so the start of an allocation of ours.
+            let index = unsafe { Plane::from_raw(plane) }.property_index(property)?;
+            // SAFETY: The state is the start of a `Base`, and belongs to the commit that this task
+            // builds.
+            let state = unsafe { &mut *state.cast::<Base>() };
             if let Some(PlaneProperty::ColorTable { max_entries, .. }) =
                 properties::<T>().nth(index)
             {
                 let entry = size_of::<ColorEntry>() as isize;
                 let limit = isize::try_from(max_entries)? * entry;
                 let blob = &mut state.blobs[index];
-                to_result(bindings::drm_property_replace_blob_from_id(
-                    (*plane).dev,
-                    blob,
-                    value,
-                    #[cfg(has_blob_max_size)]
-                    limit,
-                    -1,
-                    entry,
-                    &mut false,
-                ))?;
+                // SAFETY: `blob` is null or a reference of the state's, which the helper swaps for
+                // another.
+                to_result(unsafe {
+                    bindings::drm_property_replace_blob_from_id(
+                        (*plane).dev,
+                        blob,
+                        value,
+                        #[cfg(has_blob_max_size)]
+                        limit,
+                        -1,
+                        entry,
+                        &mut false,
+                    )
+                })?;
                 #[cfg(not(has_blob_max_size))]
-                if !blob.is_null() && (**blob).length > limit as usize {
-                    let device = super::Device::from_raw((*plane).dev);
+                // SAFETY: The state holds a reference to the blob, whose length does not change.
+                if !blob.is_null() && unsafe { (**blob).length } > limit as usize {
+                    // SAFETY: The commit holds a reference to the plane's device.
+                    let device = unsafe { super::Device::from_raw((*plane).dev) };
                     super::drm_dbg!(device, "blob {value} has more than {max_entries} entries");
                     return Err(EINVAL);
                 }
@@ -382,10 +396,13 @@ impl<T: Driver> Callbacks<T> {
         property: *mut bindings::drm_property,
         value: *mut u64,
     ) -> c_int {
-        // SAFETY: By the caller's promise.
-        from_result(|| unsafe {
-            let index = Plane::from_raw(plane).property_index(property)?;
-            *value = PlaneState::from_raw(state).property(index);
+        from_result(|| {
+            // SAFETY: The plane is one of this driver's, and so the start of an allocation of ours.
+            let index = unsafe { Plane::from_raw(plane) }.property_index(property)?;
+            // SAFETY: The state is the start of a `Base`, and the core keeps it for the call.
+            let found = unsafe { PlaneState::from_raw(state) }.property(index);
+            // SAFETY: The core passes a place to write to.
+            unsafe { *value = found };
             Ok(0)
         })
     }
@@ -400,13 +417,15 @@ impl<T: Driver> Callbacks<T> {
         plane: *mut bindings::drm_plane,
         commit: *mut bindings::drm_atomic_commit,
     ) -> Result<(Tail<'a, T>, *mut bindings::drm_plane_state, Option<usize>)> {
-        // SAFETY: By the caller's promise. A state's CRTC is null or one of the same device.
-        unsafe {
-            let state = (*(*commit).planes.add((*plane).index as usize)).new_state;
-            let crtc = (*state).crtc;
-            let index = (!crtc.is_null()).then(|| (*crtc).index as usize);
-            Ok((Tail::from_raw(commit).ok_or(ENODEV)?, state, index))
-        }
+        // SAFETY: A commit has a slot for each plane of its device.
+        let state = unsafe { (*(*commit).planes.add((*plane).index as usize)).new_state };
+        // SAFETY: The plane is in the commit, so its slot has a new state.
+        let crtc = unsafe { (*state).crtc };
+        // SAFETY: A state's CRTC is one of the same device, whose index does not change.
+        let index = (!crtc.is_null()).then(|| unsafe { (*crtc).index } as usize);
+        // SAFETY: The commit is of this plane's `Card<T>`, and is a `Commit` throughout `'a`.
+        let tail = unsafe { Tail::from_raw(commit) }.ok_or(ENODEV)?;
+        Ok((tail, state, index))
     }
 
     /// # Safety
@@ -416,18 +435,15 @@ impl<T: Driver> Callbacks<T> {
         plane: *mut bindings::drm_plane,
         commit: *mut bindings::drm_atomic_commit,
     ) -> c_int {
-        // SAFETY: The check owns the new state, and the driver gets no other way to it.
-        from_result(|| unsafe {
-            let (tail, state, crtc) = Self::locate(plane, commit)?;
+        from_result(|| {
+            // SAFETY: The plane is in the commit, which is under check throughout the call.
+            let (tail, state, crtc) = unsafe { Self::locate(plane, commit) }?;
             let crtc = crtc.and_then(|index| tail.crtc(index));
-            let data = &mut *data::<T>(state);
-            T::Plane::check(
-                tail.driver(),
-                &tail,
-                PlaneState::from_raw(state),
-                data,
-                crtc,
-            )?;
+            // SAFETY: The check owns the new state, and the driver gets no other way to its part.
+            let data = unsafe { &mut *data::<T>(state) };
+            // SAFETY: The state starts a `Base`, which `data` does not overlap.
+            let state = unsafe { PlaneState::from_raw(state) };
+            T::Plane::check(tail.driver(), &tail, state, data, crtc)?;
             Ok(0)
         })
     }
@@ -445,7 +461,7 @@ impl<T: Driver> Callbacks<T> {
             return 0;
         }
         from_result(|| {
-            // SAFETY: By the caller's promise.
+            // SAFETY: The plane is in the commit, which is under check since `flip` is not set.
             let (tail, _, crtc) = unsafe { Self::locate(plane, commit) }?;
             let crtc = crtc.and_then(|index| tail.crtc(index)).ok_or(EINVAL)?;
             let moves = tail.has_cursor(crtc.crtc) && T::Plane::can_move_cursor(crtc);
@@ -460,20 +476,27 @@ impl<T: Driver> Callbacks<T> {
         plane: *mut bindings::drm_plane,
         commit: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: The helpers checked that no tail still uses the current state, and the locks
-        // keep other checks from it. The legacy cursor ioctls change only the fields exchanged
-        // here. The helpers expect the old framebuffer in the state that they discard.
-        unsafe {
-            let new = (*(*commit).planes.add((*plane).index as usize)).new_state;
-            let current = (*plane).state;
-            ptr::swap(&raw mut (*current).fb, &raw mut (*new).fb);
-            ptr::swap(data::<T>(current), data::<T>(new));
-            let (current, new) = (&mut *current, &*new);
-            (current.crtc_x, current.crtc_y) = (new.crtc_x, new.crtc_y);
-            (current.crtc_w, current.crtc_h) = (new.crtc_w, new.crtc_h);
-            (current.src_x, current.src_y) = (new.src_x, new.src_y);
-            (current.src_w, current.src_h) = (new.src_w, new.src_h);
-            T::Plane::move_cursor(Crtc::from_raw(current.crtc), &*data::<T>((*plane).state));
-        }
+        // SAFETY: A commit has a slot for each plane of its device.
+        let new = unsafe { (*(*commit).planes.add((*plane).index as usize)).new_state };
+        // SAFETY: The commit holds the plane's lock.
+        let current = unsafe { (*plane).state };
+        // The helpers expect the old framebuffer in the state that they discard.
+        // SAFETY: The helpers checked that no tail still uses the current state, and the locks keep
+        // other checks from it. Each framebuffer's reference moves with it.
+        unsafe { ptr::swap(&raw mut (*current).fb, &raw mut (*new).fb) };
+        // SAFETY: Both states are this driver's, and only this task uses them.
+        unsafe { ptr::swap(data::<T>(current), data::<T>(new)) };
+        // SAFETY: The states are distinct, and only this task uses them.
+        let (current, new) = unsafe { (&mut *current, &*new) };
+        // The legacy cursor ioctls change no other field.
+        (current.crtc_x, current.crtc_y) = (new.crtc_x, new.crtc_y);
+        (current.crtc_w, current.crtc_h) = (new.crtc_w, new.crtc_h);
+        (current.src_x, current.src_y) = (new.src_x, new.src_y);
+        (current.src_w, current.src_h) = (new.src_w, new.src_h);
+        // SAFETY: `async_check` saw a CRTC in the new state, and the helpers that it is the current
+        // one.
+        let crtc = unsafe { Crtc::from_raw(current.crtc) };
+        // SAFETY: The plane's lock keeps its state, which is not written again here.
+        T::Plane::move_cursor(crtc, unsafe { &*data::<T>((*plane).state) });
     }
 }

@@ -14,7 +14,7 @@ use kernel::{
         from_err_ptr,
         to_result, //
     },
-    prelude::*,
+    prelude::*, //
 };
 
 use super::{
@@ -121,13 +121,13 @@ impl Plane {
 
     #[inline]
     pub(crate) fn is_cursor(&self) -> bool {
-        // SAFETY: By the invariants.
+        // SAFETY: The plane is valid, and its type does not change.
         unsafe { (*self.as_raw()).type_ == bindings::drm_plane_type_DRM_PLANE_TYPE_CURSOR }
     }
 
     /// Which of the driver's properties `property` is. The index is below [`MAX_PROPERTIES`].
     pub(super) fn property_index(&self, property: *mut bindings::drm_property) -> Result<usize> {
-        // SAFETY: By the invariants.
+        // SAFETY: The plane is the start of an `Allocation`, whose properties do not change.
         let properties = unsafe { &(*self.as_raw().cast::<Allocation>()).properties };
         properties
             .iter()
@@ -166,18 +166,25 @@ impl<T: Driver> Setup<T> {
                     ptr::null(),
                 )
             })?;
-            // SAFETY: The plane is initialised, and nobody else uses it yet.
+            // SAFETY: Nobody else uses the plane yet, and the helpers are static.
             unsafe {
-                (*raw.cast::<bindings::drm_plane>()).helper_private = Callbacks::<T>::HELPERS;
-                add_standard_properties(raw.cast(), config)?;
-                #[cfg(has_chroma_siting)]
-                to_result(bindings::drm_plane_create_chroma_siting_properties(
+                (*raw.cast::<bindings::drm_plane>()).helper_private = Callbacks::<T>::HELPERS
+            };
+            // SAFETY: The plane is initialised, and its device is not registered.
+            unsafe { add_standard_properties(raw.cast(), config) }?;
+            #[cfg(has_chroma_siting)]
+            // SAFETY: The plane is initialised, and its device is not registered.
+            to_result(unsafe {
+                bindings::drm_plane_create_chroma_siting_properties(
                     raw.cast(),
                     T::Plane::CHROMA_SITING.0.into(),
                     T::Plane::CHROMA_SITING.1.into(),
-                ))?;
-                add_driver_properties(raw.cast(), properties::<T>())?;
-            }
+                )
+            })?;
+            // SAFETY: `raw` is an `Allocation` with an initialised plane, of an unregistered
+            // device.
+            unsafe { add_driver_properties(raw.cast(), properties::<T>()) }?;
+            // INVARIANT: The plane starts an `Allocation`, whose properties are now settled.
             let plane = NonNull::new(raw.cast()).ok_or(ENOMEM)?;
             setup.objects.planes.push(plane, GFP_KERNEL)?;
             // SAFETY: The plane is managed by this device.
@@ -196,37 +203,50 @@ unsafe fn add_standard_properties(
     use bindings::*;
 
     let all = |count: u32| (1 << count) - 1;
-    // SAFETY: By the caller's promise.
-    unsafe {
-        to_result(drm_plane_create_alpha_property(plane))?;
-        to_result(drm_plane_create_blend_mode_property(
+    // SAFETY: The plane is initialised, and its device is not registered.
+    to_result(unsafe { drm_plane_create_alpha_property(plane) })?;
+    // SAFETY: The plane is initialised, and its device is not registered.
+    to_result(unsafe {
+        drm_plane_create_blend_mode_property(
             plane,
             1 << DRM_MODE_BLEND_PIXEL_NONE
                 | 1 << DRM_MODE_BLEND_PREMULTI
                 | 1 << DRM_MODE_BLEND_COVERAGE,
-        ))?;
-        to_result(drm_plane_create_rotation_property(
+        )
+    })?;
+    // SAFETY: The plane is initialised, and its device is not registered.
+    to_result(unsafe {
+        drm_plane_create_rotation_property(
             plane,
             DRM_MODE_ROTATE_0,
             DRM_MODE_ROTATE_0 | DRM_MODE_ROTATE_180 | DRM_MODE_REFLECT_X | DRM_MODE_REFLECT_Y,
-        ))?;
-        to_result(drm_plane_create_color_properties(
+        )
+    })?;
+    // SAFETY: The plane is initialised, and its device is not registered.
+    to_result(unsafe {
+        drm_plane_create_color_properties(
             plane,
             all(drm_color_encoding_DRM_COLOR_ENCODING_MAX),
             all(drm_color_range_DRM_COLOR_RANGE_MAX),
             drm_color_encoding_DRM_COLOR_YCBCR_BT709,
             drm_color_range_DRM_COLOR_YCBCR_LIMITED_RANGE,
-        ))?;
-        to_result(drm_plane_create_scaling_filter_property(
+        )
+    })?;
+    // SAFETY: The plane is initialised, and its device is not registered.
+    to_result(unsafe {
+        drm_plane_create_scaling_filter_property(
             plane,
             1 << drm_scaling_filter_DRM_SCALING_FILTER_DEFAULT
                 | 1 << drm_scaling_filter_DRM_SCALING_FILTER_NEAREST_NEIGHBOR,
-        ))?;
-        to_result(match config.zpos_limits {
+        )
+    })?;
+    // SAFETY: The plane is initialised, and its device is not registered.
+    to_result(unsafe {
+        match config.zpos_limits {
             Some((min, max)) => drm_plane_create_zpos_property(plane, config.zpos, min, max),
             None => drm_plane_create_zpos_immutable_property(plane, config.zpos),
-        })
-    }
+        }
+    })
 }
 
 /// # Safety
@@ -236,28 +256,35 @@ unsafe fn add_driver_properties(
     allocation: *mut Allocation,
     wanted: impl Iterator<Item = PlaneProperty>,
 ) -> Result {
-    // SAFETY: By the caller's promise. The core copies the names, and owns the properties.
-    unsafe {
-        let device = (*allocation).plane.dev;
-        for (slot, wanted) in (*allocation).properties.iter_mut().zip(wanted) {
-            *slot = match wanted {
-                PlaneProperty::Range { name, max, .. } => {
+    // SAFETY: The plane is initialised.
+    let device = unsafe { (*allocation).plane.dev };
+    // SAFETY: Nobody else uses the allocation yet, and C does not know this field.
+    let slots = unsafe { &mut (*allocation).properties };
+    for (slot, wanted) in slots.iter_mut().zip(wanted) {
+        *slot = match wanted {
+            PlaneProperty::Range { name, max, .. } => {
+                // SAFETY: The device is not registered. It copies the name, and owns the property.
+                unsafe {
                     bindings::drm_property_create_range(device, 0, name.as_char_ptr(), 0, max)
                 }
-                PlaneProperty::ColorTable { name, .. } => {
-                    let flags = bindings::DRM_MODE_PROP_BLOB;
-                    bindings::drm_property_create(device, flags, name.as_char_ptr(), 0)
-                }
-            };
-            if slot.is_null() {
-                return Err(ENOMEM);
             }
+            PlaneProperty::ColorTable { name, .. } => {
+                let flags = bindings::DRM_MODE_PROP_BLOB;
+                // SAFETY: The device is not registered. It copies the name, and owns the property.
+                unsafe { bindings::drm_property_create(device, flags, name.as_char_ptr(), 0) }
+            }
+        };
+        if slot.is_null() {
+            return Err(ENOMEM);
+        }
+        // SAFETY: The plane and the property are of one device, which is not registered.
+        unsafe {
             bindings::drm_object_attach_property(
                 &raw mut (*allocation).plane.base,
                 *slot,
                 wanted.initial(),
-            );
-        }
+            )
+        };
     }
     Ok(())
 }

@@ -7,8 +7,7 @@
 use core::{
     marker::PhantomData,
     ops::Deref,
-    ptr::NonNull,
-    sync::atomic::AtomicBool, //
+    ptr::NonNull, //
 };
 
 use kernel::{
@@ -20,10 +19,11 @@ use kernel::{
     prelude::*,
     sync::{
         aref::ARef,
+        atomic::Atomic,
         new_mutex,
         SetOnce, //
     },
-    types::NotThreadSafe,
+    types::NotThreadSafe, //
 };
 
 use super::{
@@ -67,7 +67,7 @@ impl<T: Driver> Deref for Setup<T> {
     type Target = Unregistered;
 
     fn deref(&self) -> &Unregistered {
-        // SAFETY: By the invariants.
+        // SAFETY: The device meets the invariants of `Unregistered` for as long as `self` exists.
         unsafe { Unregistered::from_raw(self.device.as_raw()) }
     }
 }
@@ -104,34 +104,37 @@ impl<T: Driver> Setup<T> {
         .cast::<Card<T>>();
         // SAFETY: The allocation is a card's, and never moves.
         unsafe { pin_init::raw_init(&raw mut (*card).head.asleep, new_mutex!(false)) };
-        // SAFETY: The allocation is a card's, and its first reference passes to the `ARef`.
-        let device: ARef<Device> = unsafe {
-            (&raw mut (*card).contents).write(SetOnce::new());
-            (&raw mut (*card).closing).write(AtomicBool::new(false));
-            ARef::from_raw(NonNull::new_unchecked(card).cast())
-        };
+        // SAFETY: The allocation is a card's, and nobody else knows it.
+        unsafe { (&raw mut (*card).contents).write(SetOnce::new()) };
+        // SAFETY: The allocation is a card's, and nobody else knows it.
+        unsafe { (&raw mut (*card).closing).write(Atomic::new(false)) };
+        // INVARIANT: The device starts a `Card`, all of whose fields are now initialised.
+        // SAFETY: The pointer is not null, and the device's first reference passes to the `ARef`.
+        let device: ARef<Device> = unsafe { ARef::from_raw(NonNull::new_unchecked(card).cast()) };
 
         let raw = device.as_raw();
-        // SAFETY: Nobody else knows the device. After this it is a valid `Unregistered`.
-        let unregistered = unsafe {
-            to_result(bindings::drmm_mode_config_init(raw))?;
-            (*raw).vblank_disable_immediate = true;
-            let config = &mut (*raw).mode_config;
-            config.max_width = max_size.into();
-            config.max_height = max_size.into();
-            config.preferred_depth = 24;
-            config.async_page_flip = true;
-            config.normalize_zpos = true;
-            config.funcs = Self::OPERATIONS;
-            config.helper_private = Self::HELPERS;
-            Unregistered::from_raw(raw)
-        };
+        // SAFETY: The device is initialised, and has no mode configuration yet.
+        to_result(unsafe { bindings::drmm_mode_config_init(raw) })?;
+        // SAFETY: Nobody else knows the device.
+        unsafe { (*raw).vblank_disable_immediate = true };
+        // SAFETY: Nobody else knows the device, and the borrow ends before C is called again.
+        let config = unsafe { &mut (*raw).mode_config };
+        config.max_width = max_size.into();
+        config.max_height = max_size.into();
+        config.preferred_depth = 24;
+        config.async_page_flip = true;
+        config.normalize_zpos = true;
+        config.funcs = Self::OPERATIONS;
+        config.helper_private = Self::HELPERS;
+        // SAFETY: The mode configuration is initialised, and only this thread knows the device.
+        let unregistered = unsafe { Unregistered::from_raw(raw) };
         let objects = Objects {
             planes: KVec::new(),
             crtcs: KVec::new(),
             encoders: KVec::new(),
             shared: shared::add::<T>(unregistered)?,
         };
+        // INVARIANT: The device is an unregistered `Card<T>`, with no planes, CRTCs or encoders.
         Ok(Self {
             device,
             objects,
@@ -173,48 +176,56 @@ impl<T: Driver> Setup<T> {
             return Err(EINVAL);
         }
         let raw = device.as_raw();
-        // SAFETY: The device is a `Card<T>` with all of its objects, and is not registered. The
-        // handle keeps it alive. Every object has a state before anything can commit.
-        unsafe {
-            let card = Handle::new(&device, NonNull::from(Card::<T>::from_raw(raw)));
-            to_result(bindings::drm_vblank_init(
-                raw,
-                objects.crtcs.len().try_into()?,
-            ))?;
-            bindings::drm_mode_config_reset(raw);
-            #[cfg(has_create_state)]
-            to_result(bindings::drm_mode_config_create_initial_state(raw))?;
-            // An object may have only a `reset()`, which cannot report a failure.
-            let mut planes = objects
-                .planes
-                .iter()
-                .map(|plane| plane.cast::<bindings::drm_plane>());
-            let mut crtcs = objects
-                .crtcs
-                .iter()
-                .map(|crtc| crtc.cast::<bindings::drm_crtc>());
-            if planes.any(|plane| (*plane.as_ptr()).state.is_null())
-                || crtcs.any(|crtc| (*crtc.as_ptr()).state.is_null())
-                || !connector::all_have_states(raw)
-            {
-                return Err(ENOMEM);
-            }
-            card.contents.populate(Contents { data, objects });
-
-            bindings::drm_kms_helper_poll_init(raw);
-            if let Err(error) = to_result(bindings::drm_dev_register(raw, 0)) {
-                // The core may leave the flag set, and would then warn of each object it frees.
-                (*raw).registered = false;
-                bindings::drm_kms_helper_poll_fini(raw);
-                // The device's node was there for a moment, so a client may have lit a CRTC.
-                card.shut_down();
-                return Err(error);
-            }
-            bindings::rust_shim_drm_client_setup_with_fourcc(raw, console_format);
-            Ok(Registration {
-                card,
-                suspended: false,
-            })
+        // SAFETY: The device is a `Card<T>`, by the invariant, and `device` keeps it.
+        let card = NonNull::from(unsafe { Card::<T>::from_raw(raw) });
+        // SAFETY: The card is the device's own allocation.
+        let card = unsafe { Handle::new(&device, card) };
+        let crtc_count = objects.crtcs.len().try_into()?;
+        // SAFETY: The device has that many CRTCs, and no vblank support yet.
+        to_result(unsafe { bindings::drm_vblank_init(raw, crtc_count) })?;
+        // SAFETY: The device is not registered, so nothing else uses its states.
+        unsafe { bindings::drm_mode_config_reset(raw) };
+        #[cfg(has_create_state)]
+        // SAFETY: The device is not registered, so nothing else uses its states.
+        to_result(unsafe { bindings::drm_mode_config_create_initial_state(raw) })?;
+        // An object may have only a `reset()`, which cannot report a failure.
+        let mut planes = objects.planes.iter().map(|plane| {
+            // SAFETY: The device keeps the plane, whose state nothing else uses yet.
+            unsafe { (*plane.cast::<bindings::drm_plane>().as_ptr()).state }
+        });
+        let mut crtcs = objects.crtcs.iter().map(|crtc| {
+            // SAFETY: The device keeps the CRTC, whose state nothing else uses yet.
+            unsafe { (*crtc.cast::<bindings::drm_crtc>().as_ptr()).state }
+        });
+        if planes.any(|state| state.is_null())
+        || crtcs.any(|state| state.is_null())
+        // SAFETY: The device is valid, and nothing commits to it yet.
+        || !unsafe { connector::all_have_states(raw) }
+        {
+            return Err(ENOMEM);
         }
+        // INVARIANT: The setup was not broken, so `objects` lists all planes, CRTCs and encoders.
+        card.contents.populate(Contents { data, objects });
+
+        // SAFETY: The device has all of its connectors, and each has a state.
+        unsafe { bindings::drm_kms_helper_poll_init(raw) };
+        // SAFETY: The device is complete, and has not been registered before.
+        if let Err(error) = to_result(unsafe { bindings::drm_dev_register(raw, 0) }) {
+            // The core may leave the flag set, and would then warn of each object it frees.
+            // SAFETY: `device` keeps the device, and only registering and unregistering write the
+            // flag.
+            unsafe { (*raw).registered = false };
+            // SAFETY: Polling was set up above.
+            unsafe { bindings::drm_kms_helper_poll_fini(raw) };
+            // The device's node was there for a moment, so a client may have lit a CRTC.
+            card.shut_down();
+            return Err(error);
+        }
+        // SAFETY: The device is registered, and has no client yet.
+        unsafe { bindings::rust_shim_drm_client_setup_with_fourcc(raw, console_format) };
+        Ok(Registration {
+            card,
+            suspended: false,
+        })
     }
 }

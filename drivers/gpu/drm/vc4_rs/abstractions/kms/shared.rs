@@ -10,7 +10,11 @@ use core::ptr::{
     NonNull, //
 };
 
-use kernel::{error::from_err_ptr, prelude::*, types::Opaque};
+use kernel::{
+    error::from_err_ptr,
+    prelude::*,
+    types::Opaque, //
+};
 
 use super::{
     atomic::Commit,
@@ -33,7 +37,7 @@ impl CrtcCommit {
     ///
     /// `commit` must have a reference.
     unsafe fn new(commit: NonNull<bindings::drm_crtc_commit>) -> Self {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The commit has a reference already, so another may be taken.
         unsafe { bindings::rust_shim_drm_crtc_commit_get(commit.as_ptr()) };
         Self(commit)
     }
@@ -118,7 +122,8 @@ impl<T: Driver> Object<T> {
         state: *mut bindings::drm_private_state,
     ) {
         if !state.is_null() {
-            // SAFETY: By the caller's promise.
+            // SAFETY: This type's states all come from `allocate`, and the core is done with this
+            // one.
             unsafe { State::<T>::free(state) };
         }
     }
@@ -126,12 +131,10 @@ impl<T: Driver> Object<T> {
 
 impl<T> Drop for Object<T> {
     fn drop(&mut self) {
-        // SAFETY: `add` initialises the object, even if that fails, as soon as it has its place.
-        // If it never got one, it has no operations.
-        unsafe {
-            if !(*self.0.get()).funcs.is_null() {
-                bindings::drm_atomic_private_obj_fini(self.0.get());
-            }
+        // SAFETY: The object is zeroed or initialised, and nothing else uses it any more.
+        if !unsafe { (*self.0.get()).funcs }.is_null() {
+            // SAFETY: It has operations, so it has been through `drm_atomic_private_obj_init()`.
+            unsafe { bindings::drm_atomic_private_obj_fini(self.0.get()) };
         }
     }
 }
@@ -149,7 +152,8 @@ pub(super) fn add<T: Driver>(device: &Unregistered) -> Result<NonNull<bindings::
     #[cfg(not(has_private_create_state))]
     {
         let state = State::<T>::allocate(Data::default())?;
-        // SAFETY: As above. The object takes over the new state, and so this cannot fail.
+        // SAFETY: The object stays in place until it is dropped, before the mode configuration. It
+        // takes over the new state, and so this cannot fail.
         unsafe {
             bindings::drm_atomic_private_obj_init(device, object.as_ptr(), state, operations)
         };
@@ -166,11 +170,12 @@ pub(super) unsafe fn lock<T: Driver>(
     commit: &Commit,
     object: NonNull<bindings::drm_private_obj>,
 ) -> Result<*mut T::Shared> {
-    // SAFETY: A commit under check can take locks. The state is one of this object's.
-    unsafe {
-        let state = bindings::drm_atomic_get_private_obj_state(commit.as_raw(), object.as_ptr());
-        Ok(&raw mut (*State::<T>::data(from_err_ptr(state)?)).shared)
-    }
+    // SAFETY: A commit under check can take locks, and the object is its device's.
+    let state = from_err_ptr(unsafe {
+        bindings::drm_atomic_get_private_obj_state(commit.as_raw(), object.as_ptr())
+    })?;
+    // SAFETY: The state is valid, and this object's states are all of this type.
+    Ok(unsafe { &raw mut (*State::<T>::data(state)).shared })
 }
 
 /// Waits until the commits that changed the shared state before `commit` did are on screen.
@@ -182,15 +187,17 @@ pub(super) unsafe fn wait_for_earlier<T: Driver>(
     commit: &Commit,
     object: NonNull<bindings::drm_private_obj>,
 ) {
-    // SAFETY: A check holds the lock that keeps the old state, and a tail owns it. (A later commit
-    // may free the new one.)
-    unsafe {
-        let old = bindings::drm_atomic_get_old_private_obj_state(commit.as_raw(), object.as_ptr());
-        if !old.is_null() {
-            for earlier in (*State::<T>::data(old)).last_commits.iter().flatten() {
-                // The wait is bounded, and logs its own time-out.
-                bindings::drm_crtc_commit_wait(earlier.0.as_ptr());
-            }
+    // SAFETY: The commit and the object are valid, and of one device.
+    let old =
+        unsafe { bindings::drm_atomic_get_old_private_obj_state(commit.as_raw(), object.as_ptr()) };
+    if !old.is_null() {
+        // SAFETY: A check holds the lock that keeps the old state, and a tail owns it. (A later
+        // commit may free the new one.)
+        let last_commits = unsafe { &(*State::<T>::data(old)).last_commits };
+        for earlier in last_commits.iter().flatten() {
+            // The wait is bounded, and logs its own time-out.
+            // SAFETY: `earlier` is a reference to the commit.
+            unsafe { bindings::drm_crtc_commit_wait(earlier.0.as_ptr()) };
         }
     }
 }
@@ -201,25 +208,32 @@ pub(super) unsafe fn wait_for_earlier<T: Driver>(
 pub(super) unsafe extern "C" fn record_commit<T: Driver>(
     raw: *mut bindings::drm_atomic_commit,
 ) -> c_int {
-    // SAFETY: The commit has not been swapped in, so its new states are still its alone, and the
-    // helpers have just given each of its CRTC states a commit.
-    unsafe {
-        if (*raw).num_private_objs == 0 {
-            return 0;
-        }
-        let Some(contents) = Card::<T>::from_raw((*raw).dev).contents.as_ref() else {
-            return ENODEV.to_errno();
-        };
-        let object = contents.objects.shared.as_ptr();
-        let new = bindings::drm_atomic_get_new_private_obj_state(raw, object);
-        if new.is_null() {
-            return 0;
-        }
-        let commit = Commit::from_raw(raw);
-        for (index, last) in (*State::<T>::data(new)).last_commits.iter_mut().enumerate() {
-            if let Some((_, state)) = commit.raw_crtc_states(index) {
-                *last = NonNull::new((*state).commit).map(|commit| CrtcCommit::new(commit));
-            }
+    // SAFETY: The helpers pass a valid commit, which only this task uses yet.
+    if unsafe { (*raw).num_private_objs } == 0 {
+        return 0;
+    }
+    // SAFETY: The commit's device is a `Card<T>`, and the commit holds a reference to it.
+    let card = unsafe { Card::<T>::from_raw((*raw).dev) };
+    let Some(contents) = card.contents.as_ref() else {
+        return ENODEV.to_errno();
+    };
+    let object = contents.objects.shared.as_ptr();
+    // SAFETY: The commit and the object are valid, and of one device.
+    let new = unsafe { bindings::drm_atomic_get_new_private_obj_state(raw, object) };
+    if new.is_null() {
+        return 0;
+    }
+    // SAFETY: The commit still holds the locks of its check, so no other thread writes its states.
+    let commit = unsafe { Commit::from_raw(raw) };
+    // SAFETY: The commit has not been swapped in, so the new state is still its alone.
+    let last_commits = unsafe { &mut (*State::<T>::data(new)).last_commits };
+    for (index, last) in last_commits.iter_mut().enumerate() {
+        if let Some((_, state)) = commit.raw_crtc_states(index) {
+            // SAFETY: The CRTC's new state is the commit's.
+            let own = NonNull::new(unsafe { (*state).commit });
+            // SAFETY: The state holds a reference to the commit that the helpers have just given
+            // it.
+            *last = own.map(|commit| unsafe { CrtcCommit::new(commit) });
         }
     }
     0

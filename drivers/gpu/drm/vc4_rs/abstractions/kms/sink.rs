@@ -7,15 +7,24 @@
 use core::ptr::NonNull;
 
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     devres,
-    error::{from_err_ptr, to_result},
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
     prelude::*,
-    sync::aref::ARef,
+    sync::aref::ARef, //
 };
 
 use super::Unregistered;
-use crate::abstractions::{bindings, raw_device};
+use crate::abstractions::{
+    bindings,
+    raw_device, //
+};
 
 /// Declares an owner of one reference to a C object.
 macro_rules! reference {
@@ -30,7 +39,7 @@ macro_rules! reference {
 
         impl Drop for $name {
             fn drop(&mut self) {
-                // SAFETY: By the invariant.
+                // SAFETY: `self` owns this reference, and is not used again.
                 unsafe { $put(self.0.as_ptr()) };
             }
         }
@@ -58,7 +67,7 @@ struct Listed(BridgeRef);
 
 impl Drop for Listed {
     fn drop(&mut self) {
-        // SAFETY: By the invariant.
+        // SAFETY: The bridge is listed, only this removes it, and `self.0` keeps it.
         unsafe { bindings::drm_bridge_remove(self.0 .0.as_ptr()) };
     }
 }
@@ -84,18 +93,21 @@ impl Sink {
             return Ok(None);
         };
         let node = remote.0.as_ptr();
-        // SAFETY: `remote` keeps the node. Each function returns a reference of ours, or nothing.
-        let (kind, device) = unsafe {
-            let panel = from_err_ptr(bindings::of_drm_find_panel(node)).ok();
-            let kind = match panel.and_then(NonNull::new) {
-                Some(panel) => Kind::Panel(PanelRef(panel)),
-                None => NonNull::new(bindings::of_drm_find_and_get_bridge(node))
-                    .map(|bridge| Kind::Bridge(BridgeRef(bridge)))
-                    .ok_or(EPROBE_DEFER)?,
-            };
-            let device = NonNull::new(bindings::get_dev_from_fwnode(&raw mut (*node).fwnode));
-            (kind, device.map(|device| ARef::from_raw(device.cast())))
+        // SAFETY: `remote` keeps the node.
+        let panel = from_err_ptr(unsafe { bindings::of_drm_find_panel(node) }).ok();
+        let kind = match panel.and_then(NonNull::new) {
+            // INVARIANT: Where panels have references, the search took one for us.
+            Some(panel) => Kind::Panel(PanelRef(panel)),
+            // SAFETY: `remote` keeps the node.
+            None => NonNull::new(unsafe { bindings::of_drm_find_and_get_bridge(node) })
+                // INVARIANT: The search took a reference for us.
+                .map(|bridge| Kind::Bridge(BridgeRef(bridge)))
+                .ok_or(EPROBE_DEFER)?,
         };
+        // SAFETY: `remote` keeps the node, and so its `fwnode`.
+        let device = unsafe { bindings::get_dev_from_fwnode(&raw mut (*node).fwnode) };
+        // SAFETY: The search took a reference for us, and `Device` is transparent over the C type.
+        let device = NonNull::new(device).map(|device| unsafe { ARef::from_raw(device.cast()) });
         Ok(Some(Self { kind, device }))
     }
 
@@ -136,21 +148,28 @@ impl Sink {
 
         // `drmm_panel_bridge_add()` would do, but for a DRM device that outlasts the panel's
         // driver: it ends by removing a resource from the panel's device, which has none left.
-        //
-        // SAFETY: `self.kind` keeps the panel. The new bridge is listed, and holds a reference to
-        // the panel that only `drm_panel_bridge_remove()` would give up, so that one is ours. Its
-        // own reference as a resource of the panel's device is swapped for two of ours.
-        let (panel, listed, bridge) = unsafe {
-            let kind = (*panel.as_ptr()).connector_type as u32;
-            let bridge = from_err_ptr(bindings::drm_panel_bridge_add_typed(panel.as_ptr(), kind))?;
-            let get = || BridgeRef(NonNull::new_unchecked(bindings::drm_bridge_get(bridge)));
-            let owners = (PanelRef(panel), Listed(get()), get());
-            bindings::devm_drm_put_bridge((*panel.as_ptr()).dev, bridge);
-            owners
+        // SAFETY: `self.kind` keeps the panel. Where panels have no references, this relies on the
+        // panel's driver having stayed bound since the search.
+        let (kind, owner) = unsafe {
+            (
+                (*panel.as_ptr()).connector_type as u32,
+                (*panel.as_ptr()).dev,
+            )
         };
-        let raw = bridge.0;
+        // SAFETY: The panel is valid, and its driver has set its connector type.
+        let bridge = unsafe { bindings::drm_panel_bridge_add_typed(panel.as_ptr(), kind) };
+        let bridge = from_err_ptr(bridge)?;
+        // SAFETY: The bridge is not null, and the list of bridges holds a reference to it.
+        let get = || BridgeRef(unsafe { NonNull::new_unchecked(bindings::drm_bridge_get(bridge)) });
+        // INVARIANT: The new bridge is listed. Where panels have references, it took one that only
+        // `drm_panel_bridge_remove()` would give up, so that one is ours.
+        let (panel, listed, kept) = (PanelRef(panel), Listed(get()), get());
+        // SAFETY: The bridge is a resource of the panel's device. Our two references replace that
+        // one.
+        unsafe { bindings::devm_drm_put_bridge(owner, bridge) };
+        let raw = kept.0;
         devres::register(source, listed, GFP_KERNEL)?;
-        drm.manage((panel, bridge))?;
+        drm.manage((panel, kept))?;
         Ok(raw)
     }
 
@@ -183,7 +202,8 @@ impl Sink {
                 let connector = from_err_ptr(unsafe {
                     bindings::drm_bridge_connector_init(drm.as_raw(), encoder)
                 })?;
-                // SAFETY: Both are the device's. Newer kernels have done this, and twice is as once.
+                // SAFETY: Both are the device's. Newer kernels have done this, and twice is as
+                // once.
                 to_result(unsafe { bindings::drm_connector_attach_encoder(connector, encoder) })
             }
             result => result,
@@ -194,27 +214,27 @@ impl Sink {
 /// The enabled node at the far end of `source`'s first endpoint.
 fn remote_node(source: &Device<Bound>) -> Result<Option<Node>> {
     let own = |node| NonNull::new(node).map(Node);
-    // SAFETY: The device keeps its node, which may be null. Each search takes a valid or null
-    // node, and returns null or a reference of ours.
-    unsafe {
-        let node = (*raw_device(source)).of_node;
-        if !bindings::of_graph_is_present(node) {
-            return Ok(None);
-        }
-        let Some(endpoint) = own(bindings::of_graph_get_endpoint_by_regs(node, 0, 0)) else {
-            return Ok(None);
-        };
-        let Some(remote) = own(bindings::of_graph_get_remote_port_parent(
-            endpoint.0.as_ptr(),
-        )) else {
-            dev_err!(
-                source,
-                "\"remote-endpoint\" is missing, or names no endpoint\n"
-            );
-            return Err(EINVAL);
-        };
-        Ok(bindings::of_device_is_available(remote.0.as_ptr()).then_some(remote))
+    // SAFETY: The device is valid, and keeps its node, which may be null.
+    let node = unsafe { (*raw_device(source)).of_node };
+    // SAFETY: The node is valid or null.
+    if !unsafe { bindings::of_graph_is_present(node) } {
+        return Ok(None);
     }
+    // SAFETY: The node is valid. The result is null or a reference of ours.
+    let Some(endpoint) = own(unsafe { bindings::of_graph_get_endpoint_by_regs(node, 0, 0) }) else {
+        return Ok(None);
+    };
+    // SAFETY: `endpoint` keeps its node. The result is null or a reference of ours.
+    let remote = own(unsafe { bindings::of_graph_get_remote_port_parent(endpoint.0.as_ptr()) });
+    let Some(remote) = remote else {
+        dev_err!(
+            source,
+            "\"remote-endpoint\" is missing, or names no endpoint\n"
+        );
+        return Err(EINVAL);
+    };
+    // SAFETY: `remote` keeps its node.
+    Ok(unsafe { bindings::of_device_is_available(remote.0.as_ptr()) }.then_some(remote))
 }
 
 fn link(consumer: &Device, supplier: &Device) -> Result {

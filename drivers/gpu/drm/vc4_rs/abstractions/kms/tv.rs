@@ -7,12 +7,23 @@
 use core::ptr;
 
 use kernel::{
-    error::{from_err_ptr, to_result},
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
     prelude::*,
-    types::Opaque,
+    types::Opaque, //
 };
 
-use super::{connector, ConnectorState, Encoder, Handle, Mode, ModeStatus, Unregistered};
+use super::{
+    connector,
+    ConnectorState,
+    Encoder,
+    Handle,
+    Mode,
+    ModeStatus,
+    Unregistered, //
+};
 use crate::abstractions::{
     bindings,
     operations::no_operations, //
@@ -56,7 +67,7 @@ impl TvMode {
 impl ConnectorState {
     /// The `TV mode` property. Other kinds of connector read as NTSC.
     pub(crate) fn tv_mode(&self) -> Option<TvMode> {
-        // SAFETY: By the view's invariants.
+        // SAFETY: The state is valid, and does not change while it is borrowed.
         TvMode::from_raw(unsafe { (*self.as_raw()).tv.mode })
     }
 }
@@ -119,28 +130,39 @@ impl Unregistered {
             })?
             .cast()
             .as_ptr();
-        // SAFETY: The connector is zeroed and managed, and its operations are static. The
-        // properties and the encoder are of the same device, which is not registered.
-        unsafe {
-            to_result(bindings::drmm_connector_init(
+        // SAFETY: The connector is zeroed and managed by this unregistered device, and its
+        // operations are static.
+        to_result(unsafe {
+            bindings::drmm_connector_init(
                 device,
                 raw,
                 Composite::OPERATIONS,
                 bindings::DRM_MODE_CONNECTOR_Composite as c_int,
                 ptr::null_mut(),
-            ))?;
+            )
+        })?;
+        // SAFETY: Nobody else uses the connector yet, and the helpers are static.
+        unsafe {
             (*raw).helper_private = Composite::HELPERS;
             (*raw).interlace_allowed = true;
-            let (object, property) = (&raw mut (*raw).base, (*device).mode_config.tv_mode_property);
-            bindings::drm_object_attach_property(object, property, default as u64);
+        }
+        // SAFETY: The connector and its device are valid, and only this thread adds to them.
+        let (object, property) =
+            unsafe { (&raw mut (*raw).base, (*device).mode_config.tv_mode_property) };
+        // SAFETY: The `TV mode` property was made above, on the connector's unregistered device.
+        unsafe { bindings::drm_object_attach_property(object, property, default as u64) };
+        // SAFETY: The legacy property was made above, on the same device.
+        unsafe {
             bindings::drm_object_attach_property(
                 object,
                 legacy_property,
                 legacy_default.unwrap_or(0),
-            );
-            bindings::drm_connector_attach_tv_margin_properties(raw);
-            to_result(bindings::drm_connector_attach_encoder(raw, encoder))
-        }
+            )
+        };
+        // SAFETY: `drm_mode_create_tv_properties()` made the margin properties too.
+        unsafe { bindings::drm_connector_attach_tv_margin_properties(raw) };
+        // SAFETY: The connector and the encoder are of one device, which is not registered.
+        to_result(unsafe { bindings::drm_connector_attach_encoder(raw, encoder) })
     }
 
     fn legacy_property(&self, config: &TvConfig) -> Result<*mut bindings::drm_property> {
@@ -220,7 +242,7 @@ impl Composite {
         raw: *mut bindings::drm_connector,
         mode: *const bindings::drm_display_mode,
     ) -> bindings::drm_mode_status {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The connector is of this type, and its device is in use.
         let (this, _) = unsafe { Self::from_raw(raw) };
         // SAFETY: It is valid, and probing holds the lock of its list.
         let mode = unsafe { Mode::from_raw(mode) };
@@ -240,7 +262,8 @@ impl Composite {
     /// The DRM core must be resetting `raw`, which must be of this type.
     #[cfg(not(has_create_state))]
     unsafe extern "C" fn reset(raw: *mut bindings::drm_connector) {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The core is resetting a connector of this type, for which this makes a state or
+        // an error.
         unsafe { bindings::reset_connector(raw, Self::create_state(raw)) }
     }
 
@@ -250,16 +273,18 @@ impl Composite {
     unsafe extern "C" fn create_state(
         raw: *mut bindings::drm_connector,
     ) -> *mut bindings::drm_connector_state {
-        // SAFETY: By the caller's promise. Nobody else knows the new state.
-        unsafe {
-            let state = bindings::drm_atomic_helper_connector_create_state(raw);
-            if from_err_ptr(state).is_ok() {
-                let (this, requested) = Self::from_raw(raw);
-                (*state).tv.mode = requested.unwrap_or(this.config.default) as u32;
-                (*state).tv.margins = (*raw).cmdline_mode.tv_margins;
-            }
-            state
+        // SAFETY: The connector is initialised.
+        let state = unsafe { bindings::drm_atomic_helper_connector_create_state(raw) };
+        if from_err_ptr(state).is_ok() {
+            // SAFETY: The connector is of this type, and outlasts the call.
+            let (this, requested) = unsafe { Self::from_raw(raw) };
+            // SAFETY: Nobody else knows the new state.
+            let tv = unsafe { &mut (*state).tv };
+            tv.mode = requested.unwrap_or(this.config.default) as u32;
+            // SAFETY: The command line was read when the connector was initialised.
+            tv.margins = unsafe { (*raw).cmdline_mode.tv_margins };
         }
+        state
     }
 
     /// # Safety
@@ -271,14 +296,16 @@ impl Composite {
         property: *mut bindings::drm_property,
         value: *mut u64,
     ) -> c_int {
-        // SAFETY: By the caller's promise. The core holds the lock that keeps the state.
-        let ((this, _), state) = unsafe { (Self::from_raw(raw), ConnectorState::from_raw(state)) };
+        // SAFETY: The connector is of this type, and its device is in use.
+        let (this, _) = unsafe { Self::from_raw(raw) };
+        // SAFETY: The core holds the lock that keeps the state.
+        let state = unsafe { ConnectorState::from_raw(state) };
         match state
             .tv_mode()
             .and_then(|mode| this.config.legacy_number(mode))
         {
             Some(number) if ptr::eq(property, this.legacy_property) => {
-                // SAFETY: By the caller's promise.
+                // SAFETY: The core passes a place to write to.
                 unsafe { value.write(number) };
                 0
             }
@@ -295,7 +322,7 @@ impl Composite {
         property: *mut bindings::drm_property,
         value: u64,
     ) -> c_int {
-        // SAFETY: By the caller's promise.
+        // SAFETY: The connector is of this type, and the commit keeps its device.
         let (this, _) = unsafe { Self::from_raw(raw) };
         match this.config.legacy_meaning(value) {
             Some(mode) if ptr::eq(property, this.legacy_property) => {
@@ -311,27 +338,23 @@ impl Composite {
     ///
     /// `raw` must be of this type, and be being probed.
     unsafe extern "C" fn get_modes(raw: *mut bindings::drm_connector) -> c_int {
-        // SAFETY: By the caller's promise.
-        let ((this, requested), device) = unsafe { (Self::from_raw(raw), (*raw).dev) };
+        // SAFETY: The connector is of this type, and outlasts its probe.
+        let (this, requested) = unsafe { Self::from_raw(raw) };
+        // SAFETY: The connector is valid, and its device does not change.
+        let device = unsafe { (*raw).dev };
         let prefer_525_lines =
             requested.map_or(this.config.prefer_525_lines, TvMode::has_525_lines);
 
         let interlaced = [(TvMode::Ntsc, 480), (TvMode::Pal, 576)].map(|(standard, height)| {
             // SAFETY: The device is valid. The result is null or a new mode of ours.
-            unsafe {
-                let mode = bindings::drm_analog_tv_mode(
-                    device,
-                    standard as u32,
-                    13_500_000,
-                    720,
-                    height,
-                    true,
-                );
-                if !mode.is_null() && standard.has_525_lines() == prefer_525_lines {
-                    (*mode).type_ |= bindings::DRM_MODE_TYPE_PREFERRED as u8;
-                }
-                mode
+            let mode = unsafe {
+                bindings::drm_analog_tv_mode(device, standard as u32, 13_500_000, 720, height, true)
+            };
+            if !mode.is_null() && standard.has_525_lines() == prefer_525_lines {
+                // SAFETY: Nobody else knows the new mode.
+                unsafe { (*mode).type_ |= bindings::DRM_MODE_TYPE_PREFERRED as u8 };
             }
+            mode
         });
         let progressive = this.config.progressive.iter().map(|timing| {
             let mut mode = bindings::drm_display_mode {
@@ -343,11 +366,10 @@ impl Composite {
             };
             [mode.hdisplay, mode.hsync_start, mode.hsync_end, mode.htotal] = timing.horizontal;
             [mode.vdisplay, mode.vsync_start, mode.vsync_end, mode.vtotal] = timing.vertical;
-            // SAFETY: Both are valid. The result is null or a new mode of ours.
-            unsafe {
-                bindings::drm_mode_set_name(&mut mode);
-                bindings::drm_mode_duplicate(device, &mode)
-            }
+            // SAFETY: The mode is a local, with room for its name.
+            unsafe { bindings::drm_mode_set_name(&mut mode) };
+            // SAFETY: The device and the mode are valid. The result is null or a new mode of ours.
+            unsafe { bindings::drm_mode_duplicate(device, &mode) }
         });
 
         let mut count = 0;

@@ -4,18 +4,18 @@
 //!
 //! C header: `include/drm/drm_vblank.h`
 
-use core::{
-    ptr,
-    sync::atomic::{
-        AtomicBool,
-        AtomicPtr,
-        Ordering, //
-    },
-};
+use core::ptr;
 
 use kernel::{
     prelude::*,
-    sync::SpinLockIrq, //
+    sync::{
+        atomic::{
+            Acquire,
+            Atomic,
+            Full, //
+        },
+        SpinLockIrq, //
+    },
 };
 
 use super::{
@@ -44,15 +44,16 @@ pub(crate) struct ScanoutPosition {
 /// `event` is null, or owns an event that has not been sent. `holds_vblank` is true only while the
 /// CRTC has a vblank reference that is this flip's to put.
 pub(super) struct Flip {
-    event: AtomicPtr<Event>,
-    holds_vblank: AtomicBool,
+    event: Atomic<*mut Event>,
+    holds_vblank: Atomic<bool>,
 }
 
 impl Flip {
     pub(super) const fn new() -> Self {
+        // INVARIANT: There is no event, and no vblank reference.
         Self {
-            event: AtomicPtr::new(ptr::null_mut()),
-            holds_vblank: AtomicBool::new(false),
+            event: Atomic::new(ptr::null_mut()),
+            holds_vblank: Atomic::new(false),
         }
     }
 }
@@ -61,14 +62,12 @@ impl<T: Driver> Tail<'_, T> {
     /// Keeps the commit's event for CRTC `index` until [`Crtc::send_armed_event`].
     pub(crate) fn arm_event(&self, index: usize) {
         if let Some(change) = self.crtc(index).filter(|change| change.new.is_committed()) {
-            // SAFETY: The state has been swapped in, so the tail owns its event. The exchange
-            // hands over any earlier event, which timed out.
-            unsafe {
-                let event = change.new.take_event();
-                change
-                    .crtc
-                    .send(change.crtc.flip.event.swap(event, Ordering::AcqRel));
-            }
+            // SAFETY: The state has been swapped in, so its commit is in its tail.
+            let event = unsafe { change.new.take_event() };
+            // INVARIANT: The event is null or unsent, and the state has given it up.
+            let earlier = change.crtc.flip.event.xchg(event, Full);
+            // SAFETY: The exchange handed over any earlier event of this CRTC, which timed out.
+            unsafe { change.crtc.send(earlier) };
         }
     }
 }
@@ -105,33 +104,34 @@ impl<T: Driver> Crtc<T> {
     /// Keeps the vblank interrupt on, or lets it go off. Turning the CRTC off lets go too.
     pub(crate) fn hold_vblank(&self, hold: bool) {
         let holds = &self.flip.holds_vblank;
-        if !self.has_vblank() || holds.load(Ordering::Acquire) == hold {
+        if !self.has_vblank() || holds.load(Acquire) == hold {
             return;
         }
-        // SAFETY: The CRTC has vblank support. The exchange returns true only for a reference
-        // that is now this call's to put: the one let go of, or a second one.
-        unsafe {
-            if hold && bindings::drm_crtc_vblank_get(self.as_raw()) != 0 {
-                return;
-            }
-            if holds.swap(hold, Ordering::AcqRel) {
-                bindings::drm_crtc_vblank_put(self.as_raw());
-            }
+        // SAFETY: The CRTC is valid, and has vblank support.
+        if hold && unsafe { bindings::drm_crtc_vblank_get(self.as_raw()) } != 0 {
+            return;
+        }
+        // INVARIANT: The flag is only set with the reference that was just taken.
+        if holds.xchg(hold, Full) {
+            // SAFETY: The exchange handed over a reference: the one let go of, or a second one.
+            unsafe { bindings::drm_crtc_vblank_put(self.as_raw()) };
         }
     }
 
     /// Sends the event that [`Tail::arm_event`] kept, if there is one.
     pub(crate) fn send_armed_event(&self) {
         // SAFETY: The exchange hands over the event.
-        unsafe { self.send(self.flip.event.swap(ptr::null_mut(), Ordering::AcqRel)) };
+        unsafe { self.send(self.flip.event.xchg(ptr::null_mut(), Full)) };
     }
 
     /// # Safety
     ///
     /// `state` must be this CRTC's new state, in a commit that is in its tail.
     pub(super) unsafe fn send_event_of(&self, state: &CrtcState) {
-        // SAFETY: By the caller's promise.
-        unsafe { self.send(state.take_event()) };
+        // SAFETY: The state is a new one of a commit that is in its tail.
+        let event = unsafe { state.take_event() };
+        // SAFETY: The event is null, or this CRTC's and now ours.
+        unsafe { self.send(event) };
     }
 
     /// # Safety
@@ -141,12 +141,12 @@ impl<T: Driver> Crtc<T> {
         if event.is_null() {
             return;
         }
-        // SAFETY: The device's event lock is initialised, and is held as the core requires.
-        unsafe {
-            let lock = &raw mut (*self.device().as_raw()).event_lock;
-            let _held = SpinLockIrq::<()>::from_raw(lock).lock();
-            bindings::drm_crtc_send_vblank_event(self.as_raw(), event);
-        }
+        // SAFETY: The CRTC's device is valid.
+        let lock = unsafe { &raw mut (*self.device().as_raw()).event_lock };
+        // SAFETY: The lock is initialised with the device, which outlives this call.
+        let _held = unsafe { SpinLockIrq::<()>::from_raw(lock) }.lock();
+        // SAFETY: The event is ours to give away, and the event lock is held as the core requires.
+        unsafe { bindings::drm_crtc_send_vblank_event(self.as_raw(), event) };
     }
 }
 
@@ -154,7 +154,7 @@ impl<T: Driver> Crtc<T> {
 ///
 /// `crtc` must belong to a `Card<T>`.
 pub(super) unsafe extern "C" fn enable<T: Driver>(crtc: *mut bindings::drm_crtc) -> c_int {
-    // SAFETY: By the caller's promise.
+    // SAFETY: The CRTC belongs to a `Card<T>`, which outlasts the call.
     T::Crtc::set_vblank_interrupt(unsafe { Crtc::from_raw(crtc) }, true);
     0
 }
@@ -163,7 +163,7 @@ pub(super) unsafe extern "C" fn enable<T: Driver>(crtc: *mut bindings::drm_crtc)
 ///
 /// `crtc` must belong to a `Card<T>`.
 pub(super) unsafe extern "C" fn disable<T: Driver>(crtc: *mut bindings::drm_crtc) {
-    // SAFETY: By the caller's promise.
+    // SAFETY: The CRTC belongs to a `Card<T>`, which outlasts the call.
     T::Crtc::set_vblank_interrupt(unsafe { Crtc::from_raw(crtc) }, false);
 }
 
@@ -191,7 +191,7 @@ pub(super) unsafe extern "C" fn scanout_position<T: Driver>(
     let copy = unsafe { mode.read_volatile() };
     // SAFETY: The copy is this function's own.
     let mode = unsafe { Mode::from_raw(&copy) };
-    // SAFETY: By the caller's promise.
+    // SAFETY: The CRTC belongs to a `Card<T>`, which outlasts the call.
     let crtc = unsafe { Crtc::from_raw(crtc) };
     stamp(before);
     let found = T::Crtc::scanout_position(crtc, mode, in_vblank);

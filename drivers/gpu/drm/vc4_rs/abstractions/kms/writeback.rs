@@ -6,17 +6,18 @@
 
 use core::{
     marker::PhantomData,
-    ptr,
-    sync::atomic::{
-        AtomicPtr,
-        AtomicUsize,
-        Ordering, //
-    },
+    ptr, //
 };
 
 use kernel::{
     error::to_result,
     prelude::*,
+    sync::atomic::{
+        Acquire,
+        Atomic,
+        Relaxed,
+        Release, //
+    },
     types::Opaque, //
 };
 
@@ -41,29 +42,37 @@ use crate::abstractions::{
 ///
 /// `connector` is null or a connector of the same device, with at least `queued` jobs queued.
 pub(super) struct Jobs {
-    connector: AtomicPtr<bindings::drm_writeback_connector>,
-    queued: AtomicUsize,
+    connector: Atomic<*mut bindings::drm_writeback_connector>,
+    queued: Atomic<usize>,
 }
 
 impl Jobs {
     pub(super) const fn new() -> Self {
+        // INVARIANT: There is no connector, and no job.
         Self {
-            connector: AtomicPtr::new(ptr::null_mut()),
-            queued: AtomicUsize::new(0),
+            connector: Atomic::new(ptr::null_mut()),
+            queued: Atomic::new(0),
         }
+    }
+
+    /// Takes one job off the count, if there is one. It is then the caller's to end.
+    fn take(&self) -> bool {
+        let mut queued = self.queued.load(Relaxed);
+        while let Some(fewer) = queued.checked_sub(1) {
+            match self.queued.cmpxchg(queued, fewer, Acquire) {
+                Ok(_) => return true,
+                Err(now) => queued = now,
+            }
+        }
+        false
     }
 }
 
 impl<T: Driver> Crtc<T> {
     /// Ends the oldest unfinished job, if there is one, and signals its fence with `outcome`.
     pub(crate) fn finish_writeback(&self, outcome: Result) {
-        let take = |queued: usize| queued.checked_sub(1);
-        let queued = &self.jobs.queued;
-        if queued
-            .fetch_update(Ordering::Acquire, Ordering::Relaxed, take)
-            .is_ok()
-        {
-            let connector = self.jobs.connector.load(Ordering::Relaxed);
+        if self.jobs.take() {
+            let connector = self.jobs.connector.load(Relaxed);
             let status = outcome.err().map_or(0, Error::to_errno);
             // SAFETY: The connector has a job that is this call's to end, by the invariant.
             unsafe { bindings::drm_writeback_signal_completion(connector, status) };
@@ -92,20 +101,22 @@ impl<T: Driver> Setup<T> {
             let raw = connector
                 .cast::<bindings::drm_writeback_connector>()
                 .as_ptr();
-            // SAFETY: The connector is zeroed and managed, the encoder is of the same
-            // unregistered device, the operations are static, and the formats are copied.
-            unsafe {
-                (*raw).base.helper_private = Writeback::<T>::HELPERS;
-                to_result(bindings::drmm_writeback_connector_init(
+            // SAFETY: Nobody else knows the connector, and the helpers are static.
+            unsafe { (*raw).base.helper_private = Writeback::<T>::HELPERS };
+            // SAFETY: The connector is new and managed, the encoder is of the same unregistered
+            // device, the operations are static, and the formats are copied.
+            to_result(unsafe {
+                bindings::drmm_writeback_connector_init(
                     setup.as_raw(),
                     raw,
                     Writeback::<T>::OPERATIONS,
                     encoder,
                     formats.as_ptr(),
                     formats.len().try_into()?,
-                ))?;
-            }
-            jobs.connector.store(raw, Ordering::Relaxed);
+                )
+            })?;
+            // INVARIANT: The connector is of the CRTC's device, which has had no job yet.
+            jobs.connector.store(raw, Relaxed);
             Ok(())
         })
     }
@@ -125,12 +136,12 @@ impl<T: Driver> Writeback<T> {
     ///
     /// Only the probe helpers may call this, as `get_modes`.
     unsafe extern "C" fn add_modes(connector: *mut bindings::drm_connector) -> c_int {
+        // SAFETY: The connector is valid, and its device outlives it.
+        let config = unsafe { &raw const (*(*connector).dev).mode_config };
+        // SAFETY: The limits were set when the device was made.
+        let (width, height) = unsafe { ((*config).max_width, (*config).max_height) };
         // SAFETY: The helpers hold the lock that adding modes needs.
-        unsafe {
-            let config = &raw const (*(*connector).dev).mode_config;
-            let (width, height) = ((*config).max_width, (*config).max_height);
-            bindings::drm_add_modes_noedid(connector, width as c_uint, height as c_uint)
-        }
+        unsafe { bindings::drm_add_modes_noedid(connector, width as c_uint, height as c_uint) }
     }
 
     /// # Safety
@@ -140,20 +151,22 @@ impl<T: Driver> Writeback<T> {
         raw: *mut bindings::drm_connector,
         commit: *mut bindings::drm_atomic_commit,
     ) {
-        // SAFETY: By the caller's promise. The core checked that a job has a CRTC, and no borrow
-        // of the connector's state is alive. The job is queued before it can finish.
-        unsafe {
-            let state = (*(*commit).connectors.add((*raw).index as usize)).new_state;
-            let crtc = Crtc::<T>::from_raw((*state).crtc);
-            if crtc.jobs.connector.load(Ordering::Relaxed) != raw.cast() {
-                return;
-            }
-            bindings::drm_writeback_queue_job(raw.cast(), state);
-            crtc.jobs.queued.fetch_add(1, Ordering::Release);
-            let tail = Tail::<T>::from_raw(commit);
-            if let Some(change) = tail.as_ref().and_then(|tail| tail.crtc(crtc.index())) {
-                T::Crtc::write_back(crtc, change.data);
-            }
+        // SAFETY: The connector is in the commit, which so has a slot at its index.
+        let state = unsafe { (*(*commit).connectors.add((*raw).index as usize)).new_state };
+        // SAFETY: The core checked that a state with a job has a CRTC, which is of this `Card<T>`.
+        let crtc = unsafe { Crtc::<T>::from_raw((*state).crtc) };
+        if crtc.jobs.connector.load(Relaxed) != raw.cast() {
+            return;
+        }
+        // SAFETY: The connector is a writeback connector, and its state has a job and is not
+        // borrowed.
+        unsafe { bindings::drm_writeback_queue_job(raw.cast(), state) };
+        // INVARIANT: The job is queued before it is counted.
+        crtc.jobs.queued.fetch_add(1, Release);
+        // SAFETY: The commit is a `Card<T>`'s, in its tail and not yet done with the hardware.
+        let tail = unsafe { Tail::<T>::from_raw(commit) };
+        if let Some(change) = tail.as_ref().and_then(|tail| tail.crtc(crtc.index())) {
+            T::Crtc::write_back(crtc, change.data);
         }
     }
 }
