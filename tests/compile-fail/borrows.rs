@@ -8,13 +8,13 @@ use crate::{
         aggregate::Components,
         dmaengine::RegisterWriter,
         hdmi::Probe,
-        interrupt::{self, Line},
+        interrupt::{self, IrqLine},
         kms::{self, Check, Commit, CrtcState, Framebuffer, Mode, PlaneState, Setup, Tail},
         mipi_dsi::Packet,
     },
     kms::{
         commit::Vc4,
-        device::{Assembly, Card},
+        device::{Assembly, Assembled},
     },
 };
 use kernel::{device::Bound, irq, platform};
@@ -80,7 +80,7 @@ fn a_debugfs_file_cannot_borrow(drm: &kms::Unregistered) {
     let _ = drm.add_debugfs_file(c"", |out| Ok(write!(out, "{local}")?)); //~ E0373
 }
 
-fn components_are_bound_once(components: Components<'_, Card>, assembly: &mut Assembly) {
+fn components_are_bound_once(components: Components<'_, Assembled>, assembly: &mut Assembly) {
     let _ = components.bind(assembly);
     let _ = components.bind(assembly); //~ E0382
 }
@@ -100,11 +100,11 @@ impl irq::Handler for Handler<'_> {
 fn an_interrupt_handler_cannot_borrow(device: &platform::Device<Bound>) {
     let local = 0;
     let handler = Handler(&local); //~ E0597
-    let _ = interrupt::request(device, Line::Index(0), irq::Flags::SHARED, c"", handler);
+    let _ = interrupt::request(device, IrqLine::Index(0), irq::Flags::SHARED, c"", handler);
 }
 
 fn an_interrupt_needs_a_bound_device(device: &platform::Device) {
-    let (line, flags) = (Line::Index(0), irq::Flags::SHARED);
+    let (line, flags) = (IrqLine::Index(0), irq::Flags::SHARED);
     let _ = interrupt::request(device, line, flags, c"", Handler(&0)); //~ E0308
 }
 

@@ -4,13 +4,28 @@
 //!
 //! Panels 0 and 1 are on DSI, and 2 on DPI.
 
-use crate::bindings::{self, drm_connector, drm_panel, mipi_dsi_device, platform_device};
 use core::ptr::null_mut;
+
 use kernel::{
-    error::{from_err_ptr, from_result, to_result},
+    error::{
+        from_err_ptr,
+        from_result,
+        to_result, //
+    },
     prelude::*,
-    sync::atomic::{Atomic, Relaxed},
-    types::Opaque,
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    },
+    types::Opaque, //
+};
+
+use crate::bindings::{
+    self,
+    drm_connector,
+    drm_panel,
+    mipi_dsi_device,
+    platform_device, //
 };
 
 /// For DSI, read at probe: the lanes with the pixel format above them in bits 15:8, and the mode

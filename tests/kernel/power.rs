@@ -2,8 +2,16 @@
 
 //! Suspend and shutdown, in a guest that must live to report on them.
 
-use crate::bindings::{self, device};
-use kernel::{error::to_result, prelude::*, str::CStrExt};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    str::CStrExt, //
+};
+
+use crate::bindings::{
+    self,
+    device, //
+};
 
 /// Calls `visit` with the name of each platform device, and the device.
 fn for_each_device<F: FnMut(&[u8], *mut device)>(mut visit: F) -> Result {

@@ -14,8 +14,10 @@ use crate::suite::faults::lifetime::{Victim, VICTIM_OPTION};
 use crate::suite::{self, c_driver};
 use crate::{measure, vmctl};
 
-const USAGE: &str = "usage: vc4-test [--list] [--selftest] [--measure] [PREFIX...] [-PREFIX...]
+const USAGE: &str =
+    "usage: vc4-test [--list] [--shuffle] [--selftest] [--measure] [PREFIX...] [-PREFIX...]
 Runs the tests whose names start with a PREFIX (all by default), less those of each -PREFIX.
+--shuffle runs them in an order that VC4_SEED chooses.
 --selftest chooses the pixel tests that need no emulator, and then measures.
 --measure only measures: underruns, and when a changed pointer takes effect.
 VC4_SCALE=full runs the long sweeps in full; VC4_SEED=N changes the random scenes.";
@@ -150,10 +152,11 @@ pub fn main() -> ExitCode {
     let (options, mut filters): (Vec<String>, Vec<String>) = env::args()
         .skip(1)
         .partition(|argument| argument.starts_with("--"));
-    let (mut list, mut measures) = (false, false);
+    let (mut list, mut measures, mut shuffles) = (false, false, false);
     for option in options {
         match option.as_str() {
             "--list" => list = true,
+            "--shuffle" => shuffles = true,
             "--measure" => measures = true,
             "--selftest" => {
                 filters.extend(suite::SELFTEST.iter().map(|name| format!("{name}::")));
@@ -182,9 +185,13 @@ pub fn main() -> ExitCode {
     }
     let (unwanted, wanted): (Vec<_>, Vec<_>) = filters.iter().partition(|f| f.starts_with('-'));
     let wants_all = wanted.is_empty() && !measures;
-    let chosen = all()
+    let mut chosen: Vec<_> = all()
         .filter(|test| wants_all || wanted.iter().any(|filter| matches(test, filter)))
-        .filter(|test| !unwanted.iter().any(|filter| matches(test, filter)));
+        .filter(|test| !unwanted.iter().any(|filter| matches(test, filter)))
+        .collect();
+    if shuffles {
+        fastrand::Rng::with_seed(seed()).shuffle(&mut chosen);
+    }
 
     let (board, driver) = (Board::current(), Driver::current());
     let (mut in_order, mut module) = (true, None);

@@ -20,7 +20,7 @@ pub fn chip(pi4: bool) -> &'static Chip {
 
 /// A format as `drm_fourcc.h` defines it.
 pub struct Definition {
-    /// Bits per position of each colour plane, taking P030's as 8 and 16.
+    /// Bits per position of each color plane, taking P030's as 8 and 16.
     pub bits: &'static [u32],
     /// Chroma subsampling, across and down.
     pub subsampling: [u32; 2],
@@ -58,7 +58,7 @@ impl Definition {
         }
     }
 
-    /// The bytes in a row of a colour plane, and its rows.
+    /// The bytes in a row of a color plane, and its rows.
     pub fn plane_size(&self, plane: usize, width: u32, height: u32) -> (u32, u32) {
         let [across, down] = self.divisors(plane);
         let bytes = (width.div_ceil(across) * self.bits[plane]).div_ceil(8);
@@ -76,7 +76,7 @@ pub fn column_bytes(modifier: u64) -> Option<u32> {
     (modifier & 0xff >= 3).then(|| 8 << (modifier & 0xff))
 }
 
-/// The lines from one column of a colour plane to the next, in what [`framebuffer`] makes.
+/// The lines from one column of a color plane to the next, in what [`framebuffer`] makes.
 pub fn column_lines(layout: &Layout, plane: usize) -> u32 {
     match (layout.modifier >> 8) as u16 {
         0 if layout.pitches[0] != layout.pitches[1] => layout.pitches[plane],
@@ -86,7 +86,7 @@ pub fn column_lines(layout: &Layout, plane: usize) -> u32 {
     }
 }
 
-/// A valid framebuffer of up to `largest` pixels a side, with each colour plane in a buffer of
+/// A valid framebuffer of up to `largest` pixels a side, with each color plane in a buffer of
 /// its own that has not a byte to spare.
 pub fn framebuffer(u: &mut Unstructured, chip: &Chip, largest: u32) -> Result<Framebuffer> {
     let pairs: Vec<_> = formats(chip)
@@ -208,8 +208,12 @@ pub fn layer(u: &mut Unstructured, layout: &Layout, screen: Screen) -> Result<La
         flip_y: u.ratio(1, 3)?,
         alpha: *u.choose(&[0xffff, 0xffff, 0xffff, 0xffff, 0xffff, 0, any_alpha])?,
         blend: *u.choose(&[Blend::Premultiplied, Blend::Coverage, Blend::None])?,
-        encoding: *u.choose(&[Encoding::Bt601, Encoding::Bt709, Encoding::Bt2020])?,
-        range: *u.choose(&[Range::Limited, Range::Full])?,
+        encoding: *u.choose(&[
+            ColorEncoding::Bt601,
+            ColorEncoding::Bt709,
+            ColorEncoding::Bt2020,
+        ])?,
+        range: *u.choose(&[ColorRange::Limited, ColorRange::Full])?,
         filter: *u.choose(&[Filter::Smooth, Filter::Nearest])?,
         siting: Siting {
             horizontal: u.arbitrary()?,

@@ -17,7 +17,7 @@ use crate::{
 /// The bus address of every fixture's buffer.
 pub const ADDRESS: u32 = 0xc100_0000;
 
-/// A linear framebuffer whose colour planes follow each other in one buffer.
+/// A linear framebuffer whose color planes follow each other in one buffer.
 pub fn framebuffer(format: &[u8; 4], [width, height]: [u32; 2]) -> Framebuffer {
     let mut fb = Framebuffer::default();
     (fb.layout.fourcc, fb.layout.width, fb.layout.height) = (fourcc(format), width, height);

@@ -32,7 +32,7 @@ pub struct Parsed {
     pub clear: bool,
     /// The indices of the words that the hardware writes to.
     pub scratch: Vec<usize>,
-    /// For each colour plane, across and down.
+    /// For each color plane, across and down.
     pub scaling: Vec<[Scaling; 2]>,
     format: i64,
     tiling: i64,
@@ -180,7 +180,7 @@ pub fn t_tiled_offset(across: i64, byte: i64, y: i64) -> i64 {
 }
 
 impl Parsed {
-    /// The number of samples that are fetched from a colour plane, across and down.
+    /// The number of samples that are fetched from a color plane, across and down.
     pub fn samples(&self, plane: usize) -> [i64; 2] {
         let [width, height] = self.source;
         match self.format {

@@ -16,9 +16,9 @@ use crate::{
         Encoder,
         EncoderType,
         Handle,
-        Link,
         Mode,
         ModeStatus,
+        Modeset,
         Unregistered, //
     },
     plan::output::{
@@ -89,7 +89,7 @@ pub(crate) trait Output: Send + Sync {
     }
 
     /// The HVS channel runs; the PixelValve is not programmed yet.
-    fn power_up(&self, _link: Link<'_>) {}
+    fn power_up(&self, _modeset: Modeset<'_>) {}
 
     /// What must run in each vertical blanking, even while the DRM core has no use for vblanks.
     fn vblank_handler(&self) -> Option<Arc<dyn VblankHandler>> {
@@ -97,13 +97,13 @@ pub(crate) trait Output: Send + Sync {
     }
 
     /// The PixelValve is programmed and enabled, but makes no video yet.
-    fn before_video(&self, _link: Link<'_>) {}
+    fn before_video(&self, _modeset: Modeset<'_>) {}
 
     /// The PixelValve has just started its video.
-    fn after_video(&self, _link: Link<'_>) {}
+    fn after_video(&self, _modeset: Modeset<'_>) {}
 
     /// All CRTCs of the commit run, and bridges and panels are prepared.
-    fn enable(&self, _link: Link<'_>) {}
+    fn enable(&self, _modeset: Modeset<'_>) {}
 
     /// Bridges and panels are off; the PixelValve still runs.
     fn disable(&self) {}
@@ -123,7 +123,7 @@ pub(crate) trait Output: Send + Sync {
 }
 
 /// The display device, as an encoder block sees it during its bind.
-pub(crate) trait Host {
+pub(crate) trait OutputHost {
     /// The DRM device, for connectors and debugfs files.
     fn drm(&self) -> &Unregistered;
 
@@ -165,8 +165,8 @@ impl DriverEncoder for OutputEncoder {
         self.output.check(device, mode, connector)
     }
 
-    fn enable(&self, link: Link<'_>) {
-        self.output.enable(link);
+    fn enable(&self, modeset: Modeset<'_>) {
+        self.output.enable(modeset);
     }
 
     fn disable(&self) {

@@ -88,7 +88,7 @@ abstractions::choice_param::choice_param!(
 #[pin_data]
 struct Vc4Module {
     #[pin]
-    _card: aggregate::Registration<kms::Card>,
+    _card: aggregate::Registration<kms::Assembled>,
     #[pin]
     _hvs: component::Registration<hvs::Block>,
     #[pin]
@@ -120,7 +120,7 @@ impl kernel::InPlaceModule for Vc4Module {
             _dsi <- component::register(module),
             _txp <- component::register(module),
             _pixelvalve <- component::register(module),
-            _card <- aggregate::Registration::new(kms::Card::NAME, module),
+            _card <- aggregate::Registration::new(kms::Assembled::NAME, module),
         })
     }
 }

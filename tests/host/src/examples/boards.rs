@@ -11,7 +11,7 @@ use crate::{
         chip::{BCM2711, END},
         decode::Decoded,
         element::{Element, SCRATCH},
-        layer::{Blend, Encoding, Filter, Layer, Range},
+        layer::{Blend, ColorEncoding, ColorRange, Filter, Layer},
         scaler::KERNELS,
     },
     reader::parse,
@@ -108,24 +108,36 @@ fn a_polyphase_list() {
 fn yuv_conversion() {
     for (encoding, range, expected) in [
         (
-            Encoding::Bt709,
-            Range::Limited,
+            ColorEncoding::Bt709,
+            ColorRange::Limited,
             "00f00000 f27784a8 00072e1d",
         ),
-        (Encoding::Bt601, Range::Full, "00000000 ea349400 00059dc6"),
+        (
+            ColorEncoding::Bt601,
+            ColorRange::Full,
+            "00000000 ea349400 00059dc6",
+        ),
         // These four are the C driver's.
         (
-            Encoding::Bt601,
-            Range::Limited,
+            ColorEncoding::Bt601,
+            ColorRange::Limited,
             "00f00000 e73304a8 00066604",
         ),
         (
-            Encoding::Bt2020,
-            Range::Limited,
+            ColorEncoding::Bt2020,
+            ColorRange::Limited,
             "00f00000 f43594a8 0006b624",
         ),
-        (Encoding::Bt709, Range::Full, "00000000 f4388400 00064ddb"),
-        (Encoding::Bt2020, Range::Full, "00000000 f5b6d400 0005e5e2"),
+        (
+            ColorEncoding::Bt709,
+            ColorRange::Full,
+            "00000000 f4388400 00064ddb",
+        ),
+        (
+            ColorEncoding::Bt2020,
+            ColorRange::Full,
+            "00000000 f5b6d400 0005e5e2",
+        ),
     ] {
         let words = words(b"NV12", [16, 8], |l| {
             (l.encoding, l.range) = (encoding, range)

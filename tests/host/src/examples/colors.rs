@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Palettes, the background, gamma and the colour matrix.
+//! Palettes, the background, gamma and the color matrix.
 
 use crate::plan::hvs::{color::*, refusal::Refusal};
 
@@ -13,9 +13,9 @@ fn a_palette_is_a_grey_ramp_until_it_is_set() {
 }
 
 #[test]
-fn the_background_is_always_filled() {
-    assert_eq!(background_word(0xffff_0000_0000_0000), 0x0100_0000);
-    assert_eq!(background_word(0x0000_1212_3434_ffff), 0x0112_34ff);
+fn the_background_loses_its_alpha() {
+    assert_eq!(background_rgb888(0xffff_0000_0000_0000), 0);
+    assert_eq!(background_rgb888(0x0000_1212_3434_ffff), 0x12_34ff);
 }
 
 #[test]

@@ -70,11 +70,11 @@ fn impossible_planes_are_invalid_and_say_why() {
         (b"P030", |_, _| {}, "modifier 0x0 is not supported with format P030"),
         (b"RG24", |fb, _| fb.layout.modifier = T_TILED, "modifier 0x700000000000001"),
         (b"XR24", |fb, _| fb.layout.pitches[0] = 65535, "pitch 65535"),
-        (b"NV12", |fb, _| fb.layout.pitches[1] = 255, "pitch 255 of colour plane 1"),
+        (b"NV12", |fb, _| fb.layout.pitches[1] = 255, "pitch 255 of color plane 1"),
         (b"NV12", |fb, _| fb.layout.modifier = SAND128 | (63 << 8), "column height 63"),
         (b"NV12", |fb, _| fb.layout.modifier = SAND128 | (500 << 8), "needs a buffer of 72192"),
-        (b"NV12", |fb, _| columns(fb, 0, [63, 32]), "column height 63 of colour plane 0"),
-        (b"NV12", |fb, _| columns(fb, 0, [64, 31]), "column height 31 of colour plane 1"),
+        (b"NV12", |fb, _| columns(fb, 0, [63, 32]), "column height 63 of color plane 0"),
+        (b"NV12", |fb, _| columns(fb, 0, [64, 31]), "column height 31 of color plane 1"),
         (b"NV12", |fb, _| columns(fb, 0, [64, 33]), "plane 1 needs a buffer of 24704"),
         (b"NV12", |fb, _| columns(fb, 1, [256, 256]), "plane 1 needs a buffer of 28672"),
         (b"YU24", |fb, _| fb.buffers[0].size = 256 * 64, "needs a buffer of 16640"),
@@ -149,12 +149,20 @@ fn line_buffers_run_out() {
 #[test]
 fn writeback_needs_a_buffer_of_the_mode_s_size() {
     for size in [[1920, 16], [16, 1080]] {
-        let refusal = Writeback::plan(&framebuffer(b"XR24", size), 1920, 1080).unwrap_err();
+        let refusal =
+            Writeback::plan(chip(true), &framebuffer(b"XR24", size), 1920, 1080).unwrap_err();
         assert_eq!(refusal.errno(), Errno::Invalid);
     }
-    let job = Writeback::plan(&framebuffer(b"XR24", [1920, 1080]), 1920, 1080).unwrap();
+    let job = Writeback::plan(chip(true), &framebuffer(b"XR24", [1920, 1080]), 1920, 1080).unwrap();
     assert_eq!(
-        [job.address, job.pitch, job.dimensions, job.control],
-        [ADDRESS, 7680, 0x0438_0780, 0x000f_1d05]
+        (
+            job.address,
+            job.pitch,
+            job.width,
+            job.height,
+            job.format,
+            job.has_alpha
+        ),
+        (ADDRESS.into(), 7680, 1920, 1080, 13, false)
     );
 }

@@ -8,27 +8,27 @@ use crate::{
     plan::hvs::{
         element::Element,
         layer::Layer,
-        load::{check, core_rate, Load, Raster, Sink},
+        load::{check, core_rate, Consumer, Load, Scan},
         refusal::Errno,
         visibility::{plain, visible},
     },
 };
 
-const HDMI: Raster = Raster {
-    sink: Sink::Hdmi0,
+const HDMI: Scan = Scan {
+    consumer: Consumer::Hdmi0,
     clock_khz: 148_500,
     hdisplay: 1920,
     htotal: 2200,
     refresh: 60,
 };
 
-fn load(raster: Raster, optimize: bool, elements: &[Element]) -> Load {
+fn load(scan: Scan, optimize: bool, elements: &[Element]) -> Load {
     let layers: Vec<_> = elements.iter().collect();
     let (pieces, _) = list_of(&layers, |pieces| match optimize {
         true => visible(&layers, 0, pieces),
         false => plain(&layers, pieces),
     });
-    Load::new(chip(false), &raster, &layers, &pieces)
+    Load::new(chip(false), &scan, &layers, &pieces)
 }
 
 fn verdict(loads: &[Load]) -> Result<(), String> {
@@ -150,11 +150,11 @@ fn a_load_rises_with_its_average_or_its_band() {
 
 #[test]
 fn writeback_makes_no_demand() {
-    let raster = Raster {
-        sink: Sink::Writeback,
+    let scan = Scan {
+        consumer: Consumer::Writeback,
         ..HDMI
     };
-    let heavy = load(raster, true, &[full(b"AR24"); 16]);
+    let heavy = load(scan, true, &[full(b"AR24"); 16]);
     assert_eq!(check([heavy].iter(), 0), Ok(None));
     assert_eq!(core_rate([heavy].iter()), 0);
 }

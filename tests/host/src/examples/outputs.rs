@@ -3,16 +3,16 @@
 //! Sweeps of the planning for DSI and composite video.
 
 use crate::plan::output::{
-    dsi::{pad_7_inch_mode, Format, Line, Link, Payload, PhyTiming, Word},
+    dsi::{pad_7_inch_mode, DsiFormat, DsiLink, FifoWord, Line, Payload, PhyTiming},
     timing::Mode,
     tv::{Lines, Signal, NORMS},
 };
 
-const FORMATS: [Format; 4] = [
-    Format::Rgb565,
-    Format::Rgb666Packed,
-    Format::Rgb666,
-    Format::Rgb888,
+const FORMATS: [DsiFormat; 4] = [
+    DsiFormat::Rgb565,
+    DsiFormat::Rgb666Packed,
+    DsiFormat::Rgb666,
+    DsiFormat::Rgb888,
 ];
 
 fn mode(horizontal: [u16; 4], vertical: [u16; 4], interlaced: bool) -> Mode {
@@ -24,10 +24,10 @@ fn mode(horizontal: [u16; 4], vertical: [u16; 4], interlaced: bool) -> Mode {
     }
 }
 
-fn links() -> impl Iterator<Item = Link> + Clone {
+fn links() -> impl Iterator<Item = DsiLink> + Clone {
     FORMATS
         .into_iter()
-        .flat_map(|format| (1..=4).map(move |lanes| Link::new(format, lanes, 4).unwrap()))
+        .flat_map(|format| (1..=4).map(move |lanes| DsiLink::new(format, lanes, 4).unwrap()))
 }
 
 #[test]
@@ -107,13 +107,16 @@ fn phy_timing_fits_its_fields_at_every_rate() {
 #[test]
 fn a_split_payload_is_the_same_bytes() {
     let data: Vec<u8> = (0..1024).map(|index| (index * 7) as u8).collect();
-    for (word, longest) in [(Word::BigEndian24, 767), (Word::LittleEndian32, 1023)] {
+    for (word, longest) in [
+        (FifoWord::BigEndian24, 767),
+        (FifoWord::LittleEndian32, 1023),
+    ] {
         for length in 0..=longest {
             let payload = Payload::split(&data[..length], word).unwrap();
             assert!(payload.bytes.len() <= 16 && payload.words().len() < 256);
             let words = payload.words().flat_map(|value| match word {
-                Word::BigEndian24 => value.to_be_bytes()[1..].to_vec(),
-                Word::LittleEndian32 => value.to_le_bytes().to_vec(),
+                FifoWord::BigEndian24 => value.to_be_bytes()[1..].to_vec(),
+                FifoWord::LittleEndian32 => value.to_le_bytes().to_vec(),
             });
             let sent: Vec<u8> = payload.bytes.iter().copied().chain(words).collect();
             assert_eq!(sent, data[..length]);
@@ -148,6 +151,6 @@ fn every_tv_norm_can_show_its_preferred_raster() {
         };
         let signal = Signal::new(*standard, &mode).unwrap();
         assert_eq!(signal.pedestal, *name == "NTSC");
-        assert_eq!(signal.colour, *name != "Mono");
+        assert_eq!(signal.color, *name != "Mono");
     }
 }

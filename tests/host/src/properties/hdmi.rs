@@ -4,8 +4,8 @@
 
 use crate::plan::output::hdmi::{
     audio::Stream,
-    csc::{Colour, Encoding, Luma},
-    link::{sent_tmds_hz, Feed, Limits, Link, Receiver},
+    csc::{Color, Luma, OutputFormat},
+    link::{sent_tmds_hz, ClockLimits, Limits, Link, Receiver},
     phy::{Pll, MIN_TMDS_HZ},
     raster::{Mode, Stereo},
 };
@@ -68,12 +68,12 @@ pub fn hdmi_modes_fit_or_are_refused(u: &mut Unstructured) -> Result<bool> {
     assert!(!limits.even_columns || sent.h.to_array().iter().all(|edge| edge % 2 == 0));
     assert!(!spare_wifi || !(2400..2422).contains(&(sent.clock_khz / 100)));
 
-    let colour = Colour {
-        encoding: Encoding::Rgb,
+    let color = Color {
+        format: OutputFormat::Rgb,
         bits: *u.choose(&[8, 10, 12])?,
         limited: false,
     };
-    let link = Link::new(sent, colour).unwrap();
+    let link = Link::new(sent, color).unwrap();
     let [even, odd] = link.raster.fields;
     assert!(link.raster.line.within(&limits.line) && odd.within(&limits.field));
     assert_eq!(
@@ -88,13 +88,13 @@ pub fn hdmi_modes_fit_or_are_refused(u: &mut Unstructured) -> Result<bool> {
     // Whether or not the DRM core counts both eyes.
     let counted = u64::from(*u.choose(&[1, eyes])?);
     let pixel_hz = u64::from(asked.clock_khz) * 1000 * u64::from(asked.repeats());
-    let figure_hz = pixel_hz * counted * u64::from(colour.bits) / 8;
+    let figure_hz = pixel_hz * counted * u64::from(color.bits) / 8;
     if asked.clock_khz > 0 {
         assert_eq!(sent_tmds_hz(&asked, figure_hz, &sent), link.tmds_hz());
     }
 
     let mut limit = || u.choose(&[100, 300, 550, 600]).map(|mhz| mhz * 1_000_000);
-    let feed = Feed {
+    let clock_limits = ClockLimits {
         core_hz: limit()?,
         hsm_hz: limit()?,
         pixel_hz: limit()?,
@@ -106,13 +106,16 @@ pub fn hdmi_modes_fit_or_are_refused(u: &mut Unstructured) -> Result<bool> {
     };
     let tmds_hz = link.tmds_hz();
     if limits
-        .check_rate(&feed, Some(receiver), &sent, tmds_hz)
+        .check_rate(&clock_limits, Some(receiver), &sent, tmds_hz)
         .is_ok()
     {
-        assert!((tmds_hz + 1..=feed.hsm_hz).contains(&link.hsm_hz(&feed)));
-        assert!((tmds_hz / 2..=feed.pixel_bus_hz).contains(&link.pixel_bus_hz()));
-        assert!(tmds_hz <= feed.pixel_hz);
-        assert!(!link.needs_scrambling() || (feed.core_hz >= 550_000_000 && receiver.scrambling));
+        assert!((tmds_hz + 1..=clock_limits.hsm_hz).contains(&link.hsm_hz(&clock_limits)));
+        assert!((tmds_hz / 2..=clock_limits.pixel_bus_hz).contains(&link.pixel_bus_hz()));
+        assert!(tmds_hz <= clock_limits.pixel_hz);
+        assert!(
+            !link.needs_scrambling()
+                || (clock_limits.core_hz >= 550_000_000 && receiver.scrambling)
+        );
     }
     Ok(true)
 }
@@ -154,12 +157,12 @@ pub fn hdmi_matrices_follow_the_standards(u: &mut Unstructured) -> Result<bool> 
         128.0 + (b - y) / (2.0 - 2.0 * kb) * 224.0 / 255.0,
         128.0 + (r - y) / (2.0 - 2.0 * kr) * 224.0 / 255.0,
     ];
-    let colour = Colour {
-        encoding: Encoding::Ycbcr444(luma),
+    let color = Color {
+        format: OutputFormat::Ycbcr444(luma),
         bits: 8,
         limited: true,
     };
-    for (row, wanted) in colour.matrix().into_iter().zip(wanted) {
+    for (row, wanted) in color.matrix().into_iter().zip(wanted) {
         let [wr, wg, wb, offset] = row.map(f64::from);
         let got = (wr * r + wg * g + wb * b) / 8192.0 + offset / 64.0;
         assert!((got - wanted).abs() < 1.0, "{got} for {wanted}");

@@ -14,21 +14,22 @@ use crate::{
 use arbitrary::{Result, Unstructured};
 
 pub fn writeback_stays_in_its_buffer(u: &mut Unstructured) -> Result<bool> {
+    let chip = cases::chip(false);
     let format = u.choose(&formats())?.to_le_bytes();
     let (width, height) = (16 * u.int_in_range(1..=255)?, u.int_in_range(1..=4096)?);
     let mut fb = fixtures::framebuffer(&format, [width, height].map(u32::from));
-    assert!(Writeback::plan(&fb, width, height).is_ok());
+    assert!(Writeback::plan(chip, &fb, width, height).is_ok());
 
     cases::spoil_framebuffer(u, &mut fb)?;
     let (width, height) = match u.arbitrary()? {
         true => (width, height),
         false => (fb.layout.width as u16, fb.layout.height as u16),
     };
-    let Ok(job) = Writeback::plan(&fb, width, height) else {
+    let Ok(job) = Writeback::plan(chip, &fb, width, height) else {
         return Ok(false);
     };
-    assert_eq!(job.dimensions, (u32::from(height) << 16) | u32::from(width));
-    let pixel_bytes = if (job.control >> 8) & 0xf < 12 { 3 } else { 4 };
+    assert_eq!((job.width, job.height), (width, height));
+    let pixel_bytes = if job.format < 12 { 3 } else { 4 };
     let (first, pitch) = (u128::from(job.address), u128::from(job.pitch));
     let row = u128::from(width) * pixel_bytes;
     let end = first + pitch * u128::from(height - 1) + row;

@@ -3,29 +3,29 @@
 //! Properties of channel routing and of PixelValve timings.
 
 use crate::plan::{
-    hvs::routing::{Channel, Port, Routes, MAX_CRTCS},
-    output::timing::{Mode, Signal, Timing, Valve},
+    hvs::routing::{Channel, Outlet, Routes, MAX_CRTCS},
+    output::timing::{Interface, Mode, Timing, Valve},
 };
 use arbitrary::{Result, Unstructured};
 
-const PORTS: [Option<Port>; 9] = [
+const OUTLETS: [Option<Outlet>; 9] = [
     None,
-    Some(Port::Wired(Channel::Zero)),
-    Some(Port::Wired(Channel::One)),
-    Some(Port::Wired(Channel::Two)),
-    Some(Port::WiredTransposer),
-    Some(Port::Mux2),
-    Some(Port::Mux3),
-    Some(Port::Mux4),
-    Some(Port::Mux5),
+    Some(Outlet::Wired(Channel::Zero)),
+    Some(Outlet::Wired(Channel::One)),
+    Some(Outlet::Wired(Channel::Two)),
+    Some(Outlet::WiredTransposer),
+    Some(Outlet::Mux2),
+    Some(Outlet::Mux3),
+    Some(Outlet::Mux4),
+    Some(Outlet::Mux5),
 ];
 
 /// Whether each of `waiting` can have one of the `free` channels to itself.
-fn can_seat(waiting: &[Option<Port>], free: &[Channel]) -> bool {
-    let [port, others @ ..] = waiting else {
+fn can_seat(waiting: &[Option<Outlet>], free: &[Channel]) -> bool {
+    let [outlet, others @ ..] = waiting else {
         return true;
     };
-    let usable = port.map_or(&[][..], Port::channels);
+    let usable = outlet.map_or(&[][..], Outlet::channels);
     free.iter().filter(|c| usable.contains(c)).any(|taken| {
         let left: Vec<_> = free.iter().copied().filter(|c| c != taken).collect();
         can_seat(others, &left)
@@ -33,9 +33,9 @@ fn can_seat(waiting: &[Option<Port>], free: &[Channel]) -> bool {
 }
 
 pub fn routes_are_found_and_kept(u: &mut Unstructured) -> Result<bool> {
-    let mut ports = [None; MAX_CRTCS];
-    for port in &mut ports {
-        *port = *u.choose(&PORTS)?;
+    let mut outlets = [None; MAX_CRTCS];
+    for outlet in &mut outlets {
+        *outlet = *u.choose(&OUTLETS)?;
     }
     let mut routes = Routes::default();
     for _ in 0..20 {
@@ -43,18 +43,18 @@ pub fn routes_are_found_and_kept(u: &mut Unstructured) -> Result<bool> {
         let (on, off): (Vec<_>, _) = (0..MAX_CRTCS).partition(|crtc| wanted & (1 << crtc) != 0);
         off.iter().for_each(|&crtc| routes.release(crtc));
         let waiting = on.iter().filter(|&&crtc| routes.channel_of(crtc).is_none());
-        let waiting: Vec<_> = waiting.map(|&crtc| ports[crtc]).collect();
+        let waiting: Vec<_> = waiting.map(|&crtc| outlets[crtc]).collect();
         let free: Vec<_> = Channel::ALL
             .into_iter()
             .filter(|&c| routes.is_free(c))
             .collect();
 
-        let found = routes.with(&ports, wanted);
+        let found = routes.with(&outlets, wanted);
         assert_eq!(found.is_some(), can_seat(&waiting, &free));
         let Some(found) = found else { continue };
         for crtc in on {
             let channel = found.channel_of(crtc).unwrap();
-            assert!(ports[crtc].unwrap().channels().contains(&channel));
+            assert!(outlets[crtc].unwrap().channels().contains(&channel));
             assert!(routes.channel_of(crtc).is_none_or(|old| old == channel));
         }
         assert!(off.iter().all(|&crtc| found.channel_of(crtc).is_none()));
@@ -65,11 +65,11 @@ pub fn routes_are_found_and_kept(u: &mut Unstructured) -> Result<bool> {
 
 pub fn timings_add_up_to_the_mode(u: &mut Unstructured) -> Result<bool> {
     let (valve, per_clock) = *u.choose(&[(Valve::BCM2835, 1), (Valve::BCM2711_HDMI0, 2)])?;
-    let signal = *u.choose(&[
-        Signal::Hdmi,
-        Signal::Parallel,
-        Signal::Dsi1,
-        Signal::Composite,
+    let interface = *u.choose(&[
+        Interface::Hdmi,
+        Interface::Parallel,
+        Interface::Dsi1,
+        Interface::Composite,
     ])?;
     let mut mode = Mode {
         horizontal: u.arbitrary()?,
@@ -81,17 +81,20 @@ pub fn timings_add_up_to_the_mode(u: &mut Unstructured) -> Result<bool> {
         mode.horizontal.sort();
         mode.vertical.sort();
     }
-    let Ok(timing) = Timing::plan(valve, signal, u.arbitrary()?, &mode) else {
+    let Ok(timing) = Timing::plan(valve, interface, u.arbitrary()?, &mode) else {
         return Ok(false);
     };
 
-    let total = |words: [u32; 2]| words.iter().map(|w| (w >> 16) + (w & 0xffff)).sum::<u32>();
-    let repeats = 1 + ((timing.control >> 4) & 3);
+    let even_field = timing.interlace.map(|fields| fields.even_field);
+    for spans in [timing.line, timing.field].into_iter().chain(even_field) {
+        assert!(spans.active | spans.front | spans.sync | spans.back <= 0xffff);
+    }
+    let repeats = 1 + u32::from(timing.doubles_pixels);
     let [width, .., line] = mode.horizontal.map(|x| u32::from(x) * repeats);
-    assert_eq!((timing.horizontal[1] & 0xffff) * per_clock, width);
-    assert_eq!(total(timing.horizontal) * per_clock, line);
+    assert_eq!(timing.line.active * per_clock, width);
+    assert_eq!(timing.line.total() * per_clock, line);
     // Two fields always make an odd number of lines.
-    let lines = total(timing.vertical) + timing.even_field.map_or(0, total);
+    let lines = timing.field.total() + even_field.map_or(0, |field| field.total());
     assert_eq!(
         lines,
         u32::from(mode.vertical[3]) | u32::from(mode.interlaced)

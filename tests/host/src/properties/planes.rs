@@ -104,7 +104,7 @@ pub fn valid_planes_are_accepted(u: &mut Unstructured) -> Result<bool> {
     }
 }
 
-/// The address, in bits, of a colour plane's sample for a pixel of the image.
+/// The address, in bits, of a color plane's sample for a pixel of the image.
 fn defined_address(fb: &Framebuffer, plane: usize, pixel: [i64; 2]) -> i64 {
     let (layout, definition) = (&fb.layout, Definition::new(fb.layout.fourcc));
     let [x, y] = [0, 1].map(|axis| pixel[axis] / i64::from(definition.divisors(plane)[axis]));

@@ -9,7 +9,7 @@ use crate::{
         element::Element,
         layer::Framebuffer,
         list,
-        load::{Load, Raster, Sink},
+        load::{Consumer, Load, Scan},
         visibility::{plain, visible, Piece, MAX_LAYERS, MAX_PIECES},
     },
     reader::{parse_list, Parsed},
@@ -32,7 +32,7 @@ fn scene(u: &mut Unstructured, pi4: bool) -> Result<(Vec<Element>, Vec<Framebuff
     Ok(planes.into_iter().unzip())
 }
 
-/// For each pixel, a digest of all that its colour depends on: the layers that reach it, in
+/// For each pixel, a digest of all that its color depends on: the layers that reach it, in
 /// order, with the addresses and the phase of their samples.
 fn picture(elements: &[Parsed], pieces: &[Piece]) -> Vec<u64> {
     let mut pixels = vec![0; (SIDE * SIDE) as usize];
@@ -133,7 +133,11 @@ pub fn flipped_lists_equal_new_ones(u: &mut Unstructured) -> Result<bool> {
     let len = list::rebase(&old, &elements, &pieces, &mut after);
     assert_eq!(len, Some(after.len()));
     assert_eq!(after, plan(&elements).1);
-    assert!(list::differ_only_in_pointers(&before, &after));
+    assert!(list::differ_only_in_pointers(
+        crate::cases::chip(pi4),
+        &before,
+        &after
+    ));
 
     // A change to a control word, a position or the end is more than that.
     for at in [0, 1, after.len() - 1]
@@ -142,7 +146,11 @@ pub fn flipped_lists_equal_new_ones(u: &mut Unstructured) -> Result<bool> {
     {
         let mut other = after.clone();
         other[at] ^= 1;
-        assert!(!list::differ_only_in_pointers(&before, &other));
+        assert!(!list::differ_only_in_pointers(
+            crate::cases::chip(pi4),
+            &before,
+            &other
+        ));
     }
     Ok(after != before)
 }
@@ -164,8 +172,8 @@ pub fn the_tightest_band_is_found(u: &mut Unstructured) -> Result<bool> {
 
     // A million lines a second, so that the report's MB/s are bytes per line.
     let hdisplay = u.int_in_range(200..=4000)?;
-    let raster = Raster {
-        sink: Sink::Screen,
+    let scan = Scan {
+        consumer: Consumer::Screen,
         clock_khz: 4_000_000,
         hdisplay,
         htotal: 4000,
@@ -181,7 +189,7 @@ pub fn the_tightest_band_is_found(u: &mut Unstructured) -> Result<bool> {
         .fold(0.0, f64::max);
 
     let (pieces, _) = list_of(&layers, |pieces| plain(&layers, pieces));
-    let report = Load::new(cases::chip(false), &raster, &layers, &pieces).to_string();
+    let report = Load::new(cases::chip(false), &scan, &layers, &pieces).to_string();
     let line = report.lines().find(|line| line.contains("memory")).unwrap();
     let (_, band) = line.split_once("tightest band ").unwrap();
     let (peak, lines) = band.split_once(" MB/s, lines ").unwrap();

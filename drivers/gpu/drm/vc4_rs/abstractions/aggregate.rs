@@ -26,7 +26,8 @@ use kernel::{
         from_result,
         to_result, //
     },
-    of, platform,
+    of,
+    platform,
     prelude::*,
     sync::{
         new_mutex,
@@ -36,7 +37,7 @@ use kernel::{
     types::{
         NotThreadSafe,
         Opaque, //
-    },
+    }, //
 };
 
 use super::{
@@ -173,24 +174,25 @@ impl<T: Aggregate> Driver<T> {
             }
             let mut previous = ptr::null_mut();
             loop {
+                // SAFETY: `previous` is null or holds a reference. `driver` belongs to this module,
+                // whose probes cannot run once it is being unloaded.
+                let found = unsafe { bindings::platform_find_device_by_driver(previous, driver) };
                 // SAFETY: `previous` is null or holds the reference that the last search took.
-                // The match list only compares the device's address. `driver` belongs to this
-                // module, whose probes cannot run once it is being unloaded.
+                unsafe { bindings::put_device(previous) };
+                if found.is_null() {
+                    break;
+                }
+                // SAFETY: `device` is being probed, and `is_part` only compares the address.
                 unsafe {
-                    let found = bindings::platform_find_device_by_driver(previous, driver);
-                    bindings::put_device(previous);
-                    if found.is_null() {
-                        break;
-                    }
                     bindings::component_match_add_release(
                         raw_device(device),
                         &mut matches,
                         None,
                         Some(is_part),
                         found.cast(),
-                    );
-                    previous = found;
-                }
+                    )
+                };
+                previous = found;
             }
         }
         if from_err_ptr(matches)?.is_null() {

@@ -5,6 +5,7 @@
 //! C header: `include/linux/moduleparam.h`
 
 use core::ptr;
+
 use kernel::{
     bindings,
     module_param::KernelParam,
@@ -12,7 +13,7 @@ use kernel::{
     sync::atomic::{
         Atomic,
         Relaxed, //
-    },
+    }, //
 };
 
 /// A parameter's words, each with its meaning, and the one chosen: at first, the first.

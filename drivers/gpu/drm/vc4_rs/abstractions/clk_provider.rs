@@ -4,11 +4,11 @@
 //!
 //! C header: `include/linux/clk-provider.h`
 
-use super::bindings;
 use core::{
     num::NonZeroU32,
     ptr, //
 };
+
 use kernel::{
     clk::{
         Clk,
@@ -24,6 +24,8 @@ use kernel::{
     },
     prelude::*, //
 };
+
+use super::bindings;
 
 /// One output of a provider: its parent's rate, divided by a constant.
 pub(crate) struct DividedClock {

@@ -17,7 +17,8 @@ use kernel::{
         from_result,
         to_result, //
     },
-    of, platform,
+    of,
+    platform,
     prelude::*,
     sync::{
         aref::ARef,
@@ -25,7 +26,7 @@ use kernel::{
         Arc,
         Mutex,
         SetOnce, //
-    },
+    }, //
 };
 
 use super::{

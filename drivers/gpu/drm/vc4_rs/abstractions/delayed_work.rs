@@ -4,7 +4,6 @@
 //!
 //! C header: [`include/linux/workqueue.h`](srctree/include/linux/workqueue.h)
 
-use super::bindings;
 use kernel::{
     prelude::*,
     time::{
@@ -13,6 +12,8 @@ use kernel::{
     },
     types::Opaque, //
 };
+
+use super::bindings;
 
 /// What a [`Worker`] does.
 pub(crate) trait Job: Send + Sync + 'static {

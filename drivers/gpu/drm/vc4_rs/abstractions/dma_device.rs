@@ -25,24 +25,17 @@ pub(super) fn like(original: &Device) -> Result<ARef<Device>> {
     if platform.is_null() {
         return Err(ENOMEM);
     }
-    // SAFETY: `platform` is an initialised device, whose first reference is traded for an `ARef`.
-    let device = unsafe {
-        let device = Device::get_device(&raw mut (*platform).dev);
-        bindings::platform_device_put(platform);
-        device
-    };
-    let raw = raw_device(&device);
-    // SAFETY: Nobody else knows the new device yet. A device's node lives as long as it does.
-    unsafe {
-        let name = original.name().as_char_ptr();
-        to_result(bindings::dev_set_name(raw, c"%s".as_char_ptr(), name))?;
-        let node = (*raw_device(original)).of_node;
-        to_result(bindings::of_dma_configure_id(
-            raw,
-            node,
-            true,
-            core::ptr::null(),
-        ))?;
-    }
+    // SAFETY: `platform` is an initialised device, to which we hold a reference.
+    let device = unsafe { Device::get_device(&raw mut (*platform).dev) };
+    // SAFETY: This gives up the first reference, and `device` has another.
+    unsafe { bindings::platform_device_put(platform) };
+
+    let (raw, name) = (raw_device(&device), original.name().as_char_ptr());
+    // SAFETY: Nobody else knows the new device yet, and the format takes one C string.
+    to_result(unsafe { bindings::dev_set_name(raw, c"%s".as_char_ptr(), name) })?;
+    // SAFETY: `original` is valid, and its node lives as long as it does.
+    let node = unsafe { (*raw_device(original)).of_node };
+    // SAFETY: The new device is not in use, and gets its own copy of what the node says.
+    to_result(unsafe { bindings::of_dma_configure_id(raw, node, true, core::ptr::null()) })?;
     Ok(device)
 }

@@ -4,8 +4,8 @@
 //!
 //! C header: `include/linux/dmaengine.h`
 
-use super::bindings;
 use core::ptr::NonNull;
+
 use kernel::{
     device::{
         Bound,
@@ -18,6 +18,8 @@ use kernel::{
     prelude::*, //
 };
 
+use super::bindings;
+
 const WORD: usize = size_of::<u32>();
 
 /// A channel that can copy memory, for our use alone.
@@ -25,9 +27,9 @@ const WORD: usize = size_of::<u32>();
 /// # Invariants
 ///
 /// The pointer came from `dma_request_chan_by_mask()` with `DMA_MEMCPY`, and is not yet released.
-struct Channel(NonNull<bindings::dma_chan>);
+struct DmaChannel(NonNull<bindings::dma_chan>);
 
-impl Channel {
+impl DmaChannel {
     fn request() -> Result<Self> {
         let mask = bindings::dma_cap_mask_t {
             bits: [1 << bindings::dma_transaction_type_DMA_MEMCPY],
@@ -45,7 +47,7 @@ impl Channel {
     }
 }
 
-impl Drop for Channel {
+impl Drop for DmaChannel {
     fn drop(&mut self) {
         // SAFETY: The channel is ours, by the type's invariant.
         unsafe { bindings::dma_release_channel(self.0.as_ptr()) };
@@ -61,7 +63,7 @@ impl Drop for Channel {
 /// - `word` is a coherent allocation of the channel's engine, which sees it at `word_address`.
 /// - No transfer is in flight outside [`Self::write`].
 pub(crate) struct RegisterWriter {
-    channel: Channel,
+    channel: DmaChannel,
     word: NonNull<u32>,
     word_address: bindings::dma_addr_t,
     base: u64,
@@ -81,7 +83,7 @@ impl RegisterWriter {
         to_result(unsafe { bindings::of_property_read_reg(node, 0, &mut base, &mut size) })?;
         base.checked_add(size).ok_or(EINVAL)?;
 
-        let channel = Channel::request()?;
+        let channel = DmaChannel::request()?;
         // SAFETY: Each device keeps its node, and ours has been seen not to be null.
         let same_bus = unsafe {
             let engine = (*channel.engine()).of_node;

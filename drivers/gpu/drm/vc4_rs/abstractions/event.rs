@@ -5,7 +5,6 @@
 //!
 //! C header: `include/linux/completion.h`
 
-use super::bindings;
 use kernel::{
     prelude::*,
     time::{
@@ -14,6 +13,8 @@ use kernel::{
     },
     types::Opaque, //
 };
+
+use super::bindings;
 
 /// Something that one thread signals and another waits for.
 ///

@@ -50,16 +50,16 @@ pub(crate) struct Mailbox(NonNull<bindings::rpi_firmware>);
 impl Mailbox {
     /// The mailbox, or `None` on a board without one. Defers the probe until its driver is there.
     pub(crate) fn find() -> Result<Option<Self>> {
-        // SAFETY: The node is checked before use, and its reference is put exactly once.
-        let firmware = unsafe {
-            let node = bindings::rpi_firmware_find_node();
-            if node.is_null() {
-                return Ok(None);
-            }
-            let firmware = bindings::rpi_firmware_get(node);
-            bindings::rust_shim_of_node_put(node);
-            firmware
-        };
+        // SAFETY: It only searches the device tree.
+        let node = unsafe { bindings::rpi_firmware_find_node() };
+        if node.is_null() {
+            return Ok(None);
+        }
+        // SAFETY: `node` holds a reference.
+        let firmware = unsafe { bindings::rpi_firmware_get(node) };
+        // SAFETY: That reference is ours, and the node is not used again.
+        unsafe { bindings::rust_shim_of_node_put(node) };
+        // INVARIANT: `rpi_firmware_get()` took a reference, unless it returned null.
         Ok(Some(Self(NonNull::new(firmware).ok_or(EPROBE_DEFER)?)))
     }
 

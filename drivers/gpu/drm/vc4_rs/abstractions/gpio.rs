@@ -4,8 +4,8 @@
 //!
 //! C header: [`include/linux/gpio/consumer.h`](srctree/include/linux/gpio/consumer.h)
 
-use super::bindings;
 use core::ptr::NonNull;
+
 use kernel::{
     device::Device,
     error::{
@@ -14,6 +14,8 @@ use kernel::{
     },
     prelude::*, //
 };
+
+use super::bindings;
 
 /// A line that has been requested as an input.
 ///

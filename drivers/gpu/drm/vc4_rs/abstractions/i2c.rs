@@ -4,13 +4,15 @@
 //!
 //! C header: [`include/linux/i2c.h`](srctree/include/linux/i2c.h)
 
-use super::bindings;
 use core::ptr::NonNull;
+
 use kernel::{
     device::Device,
     error::from_err_ptr,
     prelude::*, //
 };
+
+use super::bindings;
 
 /// A reference to an adapter and to its driver's module.
 ///

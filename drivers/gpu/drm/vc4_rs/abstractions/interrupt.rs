@@ -22,12 +22,12 @@ use kernel::{
 
 /// Which of a device's interrupts.
 #[derive(Clone, Copy)]
-pub(crate) enum Line<'a> {
+pub(crate) enum IrqLine<'a> {
     Index(u32),
     Named(&'a CStr),
 }
 
-impl Line<'_> {
+impl IrqLine<'_> {
     /// # Safety
     ///
     /// The result must be dropped before `device` is unbound.
@@ -44,7 +44,7 @@ impl Line<'_> {
 /// Calls `handler` on each interrupt, until `device` or its component is unbound.
 pub(crate) fn request<T: Handler + Send + 'static>(
     device: &platform::Device<Bound>,
-    line: Line<'_>,
+    line: IrqLine<'_>,
     flags: Flags,
     name: &'static CStr,
     handler: T,
@@ -57,7 +57,7 @@ pub(crate) fn request<T: Handler + Send + 'static>(
 /// Like [`request`], for a handler with a part that may sleep.
 pub(crate) fn request_threaded<T: ThreadedHandler + Send + 'static>(
     device: &platform::Device<Bound>,
-    line: Line<'_>,
+    line: IrqLine<'_>,
     flags: Flags,
     name: &'static CStr,
     handler: T,

@@ -4,11 +4,11 @@
 //!
 //! C header: `include/drm/drm_mipi_dsi.h`
 
-use super::bindings;
 use core::{
     ptr,
     slice, //
 };
+
 use kernel::{
     container_of,
     device::{
@@ -27,11 +27,13 @@ use kernel::{
     types::Opaque, //
 };
 
+use super::bindings;
+
 /// How a peripheral wants its pixels on the link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PixelFormat {
     Rgb888,
-    /// Six bits of each colour, one byte each.
+    /// Six bits of each color, one byte each.
     Rgb666,
     Rgb666Packed,
     Rgb565,

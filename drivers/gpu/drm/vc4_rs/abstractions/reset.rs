@@ -4,8 +4,8 @@
 //!
 //! C header: [`include/linux/reset.h`](srctree/include/linux/reset.h)
 
-use super::bindings;
 use core::ptr;
+
 use kernel::{
     device::Device,
     error::{
@@ -14,6 +14,8 @@ use kernel::{
     },
     prelude::*, //
 };
+
+use super::bindings;
 
 /// A reset line that nobody else may use.
 ///

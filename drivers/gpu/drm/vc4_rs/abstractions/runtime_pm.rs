@@ -7,7 +7,6 @@
 //!
 //! C header: [`include/linux/pm_runtime.h`](srctree/include/linux/pm_runtime.h)
 
-use super::bindings;
 use kernel::{
     device::{
         Bound,
@@ -17,6 +16,8 @@ use kernel::{
     prelude::*,
     sync::aref::ARef, //
 };
+
+use super::bindings;
 
 /// Keeps runtime power management enabled for a device.
 pub(crate) struct RuntimePm(ARef<Device>);

@@ -5,15 +5,11 @@
 //! C headers: [`include/sound/soc.h`](srctree/include/sound/soc.h),
 //! [`include/sound/dmaengine_pcm.h`](srctree/include/sound/dmaengine_pcm.h)
 
-use super::{
-    bindings,
-    operations::no_operations,
-    raw_device, //
-};
 use core::{
     ops::RangeInclusive,
     ptr, //
 };
+
 use kernel::{
     container_of,
     device::Device,
@@ -24,6 +20,12 @@ use kernel::{
     faux,
     prelude::*,
     sync::aref::ARef, //
+};
+
+use super::{
+    bindings,
+    operations::no_operations,
+    raw_device, //
 };
 
 /// A 32-bit FIFO in one of a device's address ranges.
@@ -127,6 +129,7 @@ impl Card {
         description: &Description,
     ) -> Result<Self> {
         let address = description.fifo.address(parent)?;
+        // INVARIANT: `dev` is the first field, and so is dropped first. Nothing is registered.
         let mut this = Self {
             registered: false,
             parts: KBox::init(pin_init::init_zeroed(), GFP_KERNEL)?,
@@ -140,11 +143,12 @@ impl Card {
         // SAFETY: All zeros is a valid `Parts`, and nothing else points to it yet. The borrow
         // ends before ASoC sees it.
         unsafe { &mut *parts }.describe(description, address);
-        // SAFETY: Nothing but us uses `parts` or `dev` yet. The pointers stored are to `parts`,
-        // to static strings, and to what `this` keeps alive for longer than `dev`.
+        // The DMA channel is looked up in the node of the device that asks for it.
+        // SAFETY: Nothing but us uses `dev` yet, and `this` keeps `parent`, and so its node.
+        unsafe { (*dev).of_node = (*raw_device(&this.parent)).of_node };
+        // SAFETY: Nothing but us uses `parts` yet. The pointers stored are to `parts`, to a static
+        // string, and to what `this` keeps alive for as long as the card.
         unsafe {
-            // The DMA channel is looked up in the node of the device that asks for it.
-            (*dev).of_node = (*raw_device(&this.parent)).of_node;
             (*parts).codec.name = this.codec.name().as_char_ptr();
             (*parts).codec.dai_name = dai.as_char_ptr();
             (*parts).link.cpus = &raw mut (*parts).cpu;
@@ -154,20 +158,18 @@ impl Card {
             (*parts).card.dev = dev;
         }
 
-        // SAFETY: `dev` is bound for as long as it exists, and unregisters the components when it
-        // goes. `parts` is filled in, does not move, and outlives `dev` by the type invariant.
-        unsafe {
-            to_result(bindings::devm_snd_dmaengine_pcm_register(
-                dev,
-                &raw const (*parts).pcm,
-                0,
-            ))?;
-            let (component, dai) = (&raw const (*parts).component, &raw mut (*parts).dai);
-            to_result(bindings::devm_snd_soc_register_component(
-                dev, component, dai, 1,
-            ))?;
-            to_result(bindings::snd_soc_register_card(&raw mut (*parts).card))?;
-        }
+        // SAFETY: `dev` is bound for as long as it exists, and unregisters the platform when it
+        // goes. `pcm` is filled in, and outlives `dev` by the type invariant.
+        to_result(unsafe {
+            bindings::devm_snd_dmaengine_pcm_register(dev, &raw const (*parts).pcm, 0)
+        })?;
+        // SAFETY: `parts` is valid.
+        let (component, dai) = unsafe { (&raw const (*parts).component, &raw mut (*parts).dai) };
+        // SAFETY: `dev` unregisters this too. Both are filled in, and outlive it.
+        to_result(unsafe { bindings::devm_snd_soc_register_component(dev, component, dai, 1) })?;
+        // SAFETY: The card is filled in, does not move, and is unregistered before it is freed.
+        to_result(unsafe { bindings::snd_soc_register_card(&raw mut (*parts).card) })?;
+        // INVARIANT: The card has just been registered.
         this.registered = true;
         Ok(this)
     }
@@ -195,16 +197,18 @@ impl Card {
     /// Calls `f` if the card has its codec, and keeps it so meanwhile.
     #[cfg(CONFIG_PM_SLEEP)]
     fn if_complete(&mut self, f: impl FnOnce(*mut bindings::snd_soc_card)) {
-        // SAFETY: Both are valid. The codec's driver comes and goes only under its device's lock.
-        unsafe {
-            let card = &raw mut (*self.parts.get()).card;
-            let lock = &raw mut (*raw_device(&self.codec)).mutex;
-            bindings::mutex_lock(lock);
-            if bindings::snd_soc_card::instantiated_raw(card) != 0 {
-                f(card);
-            }
-            bindings::mutex_unlock(lock);
+        // SAFETY: `parts` is valid.
+        let card = unsafe { &raw mut (*self.parts.get()).card };
+        // SAFETY: `codec` holds a reference to its device.
+        let lock = unsafe { &raw mut (*raw_device(&self.codec)).mutex };
+        // SAFETY: A device's mutex is initialised.
+        unsafe { bindings::mutex_lock(lock) };
+        // SAFETY: The flag changes as the codec's driver comes and goes, which that lock prevents.
+        if unsafe { bindings::snd_soc_card::instantiated_raw(card) } != 0 {
+            f(card);
         }
+        // SAFETY: This task locked it above.
+        unsafe { bindings::mutex_unlock(lock) };
     }
 }
 
@@ -266,12 +270,12 @@ impl Parts {
     ///
     /// `dai` must be valid, and its driver the `dai` of a live `Parts`.
     unsafe extern "C" fn probe_dai(dai: *mut bindings::snd_soc_dai) -> c_int {
-        // SAFETY: By the safety requirements. `dma` lasts as long as the interface does.
-        unsafe {
-            let parts = container_of!((*dai).driver, Self, dai);
-            let dma = &raw mut (*parts).dma;
-            bindings::rust_shim_snd_soc_dai_init_dma_data(dai, dma.cast(), ptr::null_mut());
-        }
+        // SAFETY: `dai` is valid, and its driver is the field `dai` of a `Parts`.
+        let parts = unsafe { container_of!((*dai).driver, Self, dai) };
+        // SAFETY: That `Parts` is live.
+        let dma = unsafe { &raw mut (*parts).dma };
+        // SAFETY: `dai` only stores the pointer, and `dma` lasts as long as the interface does.
+        unsafe { bindings::rust_shim_snd_soc_dai_init_dma_data(dai, dma.cast(), ptr::null_mut()) };
         0
     }
 
@@ -281,27 +285,20 @@ impl Parts {
     ///
     /// `runtime` must be valid, and made from the `link` of a live `Parts`.
     unsafe extern "C" fn init_link(runtime: *mut bindings::snd_soc_pcm_runtime) -> c_int {
-        // SAFETY: By the safety requirements, the runtime's card is in a `Parts`, whose jack lasts
-        // as long as it does, and the link has one codec.
-        from_result(|| unsafe {
-            let card = (*runtime).card;
-            let parts = container_of!(card, Self, card);
-            let (jack, kind) = (
-                &raw mut (*parts).jack,
-                bindings::snd_jack_types_SND_JACK_LINEOUT,
-            );
-            to_result(bindings::snd_soc_card_jack_new(
-                card,
-                (*parts).jack_name,
-                kind as c_int,
-                jack,
-            ))?;
-            let codec = (*bindings::rust_shim_snd_soc_first_codec(runtime)).component;
-            Ok(bindings::snd_soc_component_set_jack(
-                codec,
-                jack,
-                ptr::null_mut(),
-            ))
+        // SAFETY: `runtime` is valid.
+        let card = unsafe { (*runtime).card };
+        // SAFETY: A link of a `Parts` belongs to the field `card` of the same one.
+        let parts = unsafe { container_of!(card, Self, card) };
+        // SAFETY: That `Parts` is live.
+        let (jack, name) = unsafe { (&raw mut (*parts).jack, (*parts).jack_name) };
+        let kind = bindings::snd_jack_types_SND_JACK_LINEOUT as c_int;
+        from_result(|| {
+            // SAFETY: The name is static, and the jack lasts as long as the card.
+            to_result(unsafe { bindings::snd_soc_card_jack_new(card, name, kind, jack) })?;
+            // SAFETY: The link has one codec, which is bound before the link is initialised.
+            let codec = unsafe { (*bindings::rust_shim_snd_soc_first_codec(runtime)).component };
+            // SAFETY: The codec forgets the jack when it leaves the card.
+            Ok(unsafe { bindings::snd_soc_component_set_jack(codec, jack, ptr::null_mut()) })
         })
     }
 }

@@ -40,8 +40,8 @@ use crate::{
             DriverBridge,
             Mode,
             ModeStatus,
-            Polarity,
-            Sink, //
+            PanelOrBridge,
+            Polarity, //
         },
         registers::dump_registers, //
     },
@@ -49,7 +49,7 @@ use crate::{
     output::{
         Bridged,
         Ditherer,
-        Host,
+        OutputHost,
         OutputKind, //
     },
     plan::output::dpi::{
@@ -228,7 +228,7 @@ impl node::Driver for Block {
             return Err(ENODEV);
         }
         // Waiting for the sink here spares the other outputs a bind that is bound to fail.
-        Sink::find(device)?;
+        PanelOrBridge::find(device)?;
 
         let dpi = pin_init!(Dpi {
             device: device.into(),
@@ -245,19 +245,23 @@ impl node::Driver for Block {
 }
 
 impl Block {
-    pub(crate) fn bind(&self, platform: &platform::Device<Bound>, host: &mut impl Host) -> Result {
+    pub(crate) fn bind(
+        &self,
+        platform: &platform::Device<Bound>,
+        host: &mut impl OutputHost,
+    ) -> Result {
         let (device, dpi) = (platform.as_ref(), self.dpi.clone());
         let encoder = host.add_output(OutputKind::Dpi, Arc::new(Bridged, GFP_KERNEL)?)?;
         let drm = host.drm();
         // With nothing connected, there is an encoder but no connector.
-        if let Some(sink) = Sink::find(device)? {
-            sink.outlive(drm)?;
+        if let Some(next) = PanelOrBridge::find(device)? {
+            next.outlive(drm)?;
             let dithers = crate::module_parameters::dpi_dither.value();
             let bridge = Bridge {
                 dpi: dpi.clone(),
                 ditherer: host.ditherer()?.filter(|_| dithers),
             };
-            drm.add_bridges(device, &encoder, Arc::new(bridge, GFP_KERNEL)?, sink)?;
+            drm.add_bridges(device, &encoder, Arc::new(bridge, GFP_KERNEL)?, next)?;
         }
         drm.add_debugfs_file(c"dpi_regs", move |out| {
             dump_registers(out, &dpi.registers, DUMPED)

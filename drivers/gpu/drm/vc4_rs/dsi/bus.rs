@@ -22,8 +22,8 @@ use kernel::{
 };
 
 use super::{
-    port::Port,
-    regs::Shared, //
+    regs::Shared,
+    variant::Variant, //
 };
 use crate::{
     abstractions::dmaengine::RegisterWriter,
@@ -37,7 +37,7 @@ const MIN_SIZE: usize = 0x78;
 #[pin_data]
 pub(super) struct Bus {
     pub(super) device: ARef<Device>,
-    pub(super) port: &'static Port,
+    pub(super) variant: &'static Variant,
     registers: DevresIoMem<MIN_SIZE>,
     #[pin]
     dma: Mutex<Option<RegisterWriter>>,
@@ -46,11 +46,11 @@ pub(super) struct Bus {
 impl Bus {
     pub(super) fn new(
         platform: &platform::Device<Bound>,
-        port: &'static Port,
+        variant: &'static Variant,
     ) -> Result<Arc<Self>> {
         let device = platform.as_ref();
         let registers = node::map_registers(platform)?;
-        let dma = port.writes_by_dma.then(|| RegisterWriter::new(device));
+        let dma = variant.writes_by_dma.then(|| RegisterWriter::new(device));
         let dma = dma.transpose().inspect_err(|&error| {
             if error != EPROBE_DEFER {
                 dev_err!(
@@ -62,7 +62,7 @@ impl Bus {
         Arc::pin_init(
             pin_init!(Self {
                 device: device.into(),
-                port,
+                variant,
                 registers,
                 dma <- new_mutex!(dma),
             }),
@@ -92,16 +92,16 @@ impl Bus {
 
     /// Never sleeps, and so is no use on a port that takes only DMA.
     pub(super) fn set_bits_by_cpu<R: Shared>(&self, bits: u32) -> Result {
-        let offset = R::OFFSETS[self.port.index];
+        let offset = R::OFFSETS[self.variant.index];
         self.write_by_cpu(offset, self.read_at(offset)? | bits)
     }
 
     pub(super) fn read<R: Shared>(&self) -> Result<R> {
-        self.read_at(R::OFFSETS[self.port.index]).map(R::from)
+        self.read_at(R::OFFSETS[self.variant.index]).map(R::from)
     }
 
     pub(super) fn write<R: Shared>(&self, value: R) -> Result {
-        self.write_at(R::OFFSETS[self.port.index], value.into())
+        self.write_at(R::OFFSETS[self.variant.index], value.into())
     }
 
     pub(super) fn update<R: Shared>(&self, change: impl FnOnce(R) -> R) -> Result {

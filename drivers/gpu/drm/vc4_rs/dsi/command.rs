@@ -18,9 +18,9 @@ use super::{
 use crate::{
     abstractions::mipi_dsi::Packet,
     plan::output::dsi::{
+        FifoWord,
         Payload,
-        Reply,
-        Word, //
+        Reply, //
     }, //
 };
 
@@ -31,7 +31,7 @@ pub(super) struct Command<'a> {
 }
 
 impl<'a> Command<'a> {
-    pub(super) fn new(packet: &'a Packet<'a>, word: Word) -> Result<Self> {
+    pub(super) fn new(packet: &'a Packet<'a>, word: FifoWord) -> Result<Self> {
         let payload = Payload::split(packet.payload.unwrap_or_default(), word).ok_or(EMSGSIZE)?;
         Ok(Self { packet, payload })
     }
@@ -73,7 +73,7 @@ impl<'a> Command<'a> {
             .with_long(self.packet.payload.is_some())
             .with_enable(true);
 
-        let events = &bus.port.events;
+        let events = &bus.variant.events;
         interrupts.await_event(if read { events.replied } else { events.sent }, || {
             bus.write(header)?;
             bus.write(control)
@@ -108,7 +108,7 @@ fn receive(bus: &Bus, reply: &mut [u8]) -> Result<usize> {
         };
     }
 
-    let fifo = bus.port.reply_fifo.ok_or(EOPNOTSUPP)?;
+    let fifo = bus.variant.reply_fifo.ok_or(EOPNOTSUPP)?;
     let (offered, wanted) = (usize::from(parameters), reply.len());
     let Some(reply) = reply.get_mut(..offered) else {
         dev_err!(bus.device, "a reply has {offered} bytes, not {wanted}\n");
@@ -124,6 +124,6 @@ fn receive(bus: &Bus, reply: &mut [u8]) -> Result<usize> {
 fn abandon(bus: &Bus) -> Result {
     bus.update(|control: TXPKT1C| control.with_enable(false))?;
     udelay(Delta::from_micros(1));
-    bus.set_bits::<CTRL>(bus.port.clear_fifos, true)?;
+    bus.set_bits::<CTRL>(bus.variant.clear_fifos, true)?;
     bus.write(TXPKT1C::zeroed())
 }

@@ -25,7 +25,6 @@ use super::{
     command::Command,
     interrupts::Interrupts,
     phy::Phy,
-    port::Port,
     regs::{
         DISP0_CTRL,
         DUMPED,
@@ -33,6 +32,7 @@ use super::{
         IDENTITY,
         STAT, //
     },
+    variant::Variant,
     video_fifo::VideoFifo, //
 };
 use crate::{
@@ -41,7 +41,7 @@ use crate::{
         clk_provider,
         interrupt::{
             self,
-            Line, //
+            IrqLine, //
         },
         runtime_pm::{
             Active,
@@ -50,7 +50,7 @@ use crate::{
     },
     node,
     plan::output::dsi::{
-        Link,
+        DsiLink,
         ESCAPE_HZ, //
     }, //
 };
@@ -61,7 +61,7 @@ const VIDEO_PULSE: Delta = Delta::from_millis(30);
 /// How to run the link.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Settings {
-    pub(super) link: Link,
+    pub(super) link: DsiLink,
     pub(super) continuous_clock: bool,
     pub(super) bit_rate_request: u64,
 }
@@ -89,16 +89,19 @@ pub(super) struct Controller {
 }
 
 impl Controller {
-    pub(super) fn new(platform: &platform::Device<Bound>, port: &'static Port) -> Result<Self> {
+    pub(super) fn new(
+        platform: &platform::Device<Bound>,
+        variant: &'static Variant,
+    ) -> Result<Self> {
         let device = platform.as_ref();
         let clock = |name| node::clock(device, Some(name));
         let (phy_clock, escape_clock) = (clock(c"phy")?, clock(c"escape")?);
         let pixel_clock = clock(c"pixel")?;
-        let bus = Bus::new(platform, port)?;
+        let bus = Bus::new(platform, variant)?;
 
         escape_clock.set_rate(Hertz(ESCAPE_HZ as usize))?;
         // Before runtime PM is enabled, or each look at these clocks would power the block up.
-        clk_provider::offer_divided(device, c"phy", &port.clocks)?;
+        clk_provider::offer_divided(device, c"phy", &variant.clocks)?;
         let power = RuntimePm::enable(device);
 
         let interrupts = Arc::pin_init(Interrupts::new(bus.clone()), GFP_KERNEL)?;
@@ -114,7 +117,7 @@ impl Controller {
         let handler = super::interrupts::Handler(interrupts.clone());
         interrupt::request_threaded(
             platform,
-            Line::Index(0),
+            IrqLine::Index(0),
             Flags::ONESHOT,
             c"vc4 dsi",
             handler,
@@ -220,7 +223,7 @@ impl Controller {
     ///
     /// Returns false if video runs already, so that there is nothing to try.
     fn free_lanes(&self) -> Result<bool> {
-        self.bus.write(STAT::from(self.bus.port.contention))?;
+        self.bus.write(STAT::from(self.bus.variant.contention))?;
         if self.bus.read::<DISP0_CTRL>()?.enable() {
             return Ok(false);
         }
@@ -233,7 +236,7 @@ impl Controller {
 
     pub(super) fn dump(&self, out: &mut dyn Write) -> Result {
         let _powered = self.power.get()?;
-        let index = self.bus.port.index;
+        let index = self.bus.variant.index;
         for (name, offsets) in DUMPED {
             if let Ok(value) = self.bus.read_at(offsets[index]) {
                 writeln!(

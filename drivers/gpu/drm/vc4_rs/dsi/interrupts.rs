@@ -20,11 +20,11 @@ use kernel::{
 
 use super::{
     bus::Bus,
-    port::ERRORS,
     regs::{
         INT_EN,
         INT_STAT, //
-    }, //
+    },
+    variant::ERRORS, //
 };
 use crate::abstractions::event::Event;
 
@@ -62,7 +62,7 @@ impl Interrupts {
     pub(super) fn unmask(&self) -> Result {
         let mut state = self.state.lock();
         self.bus.write(self.bus.read::<INT_STAT>()?)?;
-        self.enable(&mut state, self.bus.port.events.errors())
+        self.enable(&mut state, self.bus.variant.events.errors())
     }
 
     /// After this, the handler leaves the controller alone.
@@ -77,7 +77,7 @@ impl Interrupts {
 
     /// Calls `start`, and waits for `event`. The caller keeps other waiters out.
     pub(super) fn await_event(&self, event: u32, start: impl FnOnce() -> Result) -> Result {
-        let events = &self.bus.port.events;
+        let events = &self.bus.variant.events;
         {
             let mut state = self.state.lock();
             let stale = events.sent | events.sent_repeats | events.replied | events.time_outs();
@@ -109,7 +109,7 @@ impl Interrupts {
 
     /// Acknowledges what has happened, and says whether any of it was enabled.
     fn service(&self, state: &mut State) -> Result<bool> {
-        let events = &self.bus.port.events;
+        let events = &self.bus.variant.events;
         let status = self.bus.read::<INT_STAT>()?;
         self.bus.write(status)?;
         let happened = status.into_raw() & state.enabled;

@@ -9,8 +9,8 @@ mod command;
 mod controller;
 mod interrupts;
 mod phy;
-mod port;
 mod regs;
+mod variant;
 mod video_fifo;
 
 use kernel::{
@@ -35,7 +35,7 @@ use self::{
         Controller,
         Settings, //
     },
-    port::Port,
+    variant::Variant,
     video_fifo::VideoFifo, //
 };
 use crate::{
@@ -48,7 +48,7 @@ use crate::{
             DriverBridge,
             Mode,
             ModeStatus,
-            Sink, //
+            PanelOrBridge, //
         },
         mipi_dsi::{
             self,
@@ -59,33 +59,39 @@ use crate::{
     },
     node,
     output::{
-        Host,
         Output,
+        OutputHost,
         OutputKind,
         VblankHandler, //
     },
     plan::output::dsi::{
         pad_7_inch_mode,
-        Format,
+        DsiFormat,
+        DsiLink,
         Line,
-        Link,
         Refusal, //
     }, //
 };
 
 kernel::of_device_table!(
     OF_TABLE,
-    &'static Port,
+    &'static Variant,
     [
-        (of::DeviceId::new(c"brcm,bcm2835-dsi0"), &port::DSI0),
-        (of::DeviceId::new(c"brcm,bcm2835-dsi1"), &port::BCM2835_DSI1),
-        (of::DeviceId::new(c"brcm,bcm2711-dsi1"), &port::BCM2711_DSI1),
+        (of::DeviceId::new(c"brcm,bcm2835-dsi0"), &variant::DSI0),
+        (
+            of::DeviceId::new(c"brcm,bcm2835-dsi1"),
+            &variant::BCM2835_DSI1
+        ),
+        (
+            of::DeviceId::new(c"brcm,bcm2711-dsi1"),
+            &variant::BCM2711_DSI1
+        ),
     ]
 );
 
 /// For commands that come before any mode: one lane, at a rate that every D-PHY can take.
 const IDLE_SETTINGS: Settings = Settings {
-    link: Link::MINIMAL,
+    link: DsiLink::MINIMAL,
     continuous_clock: true,
     bit_rate_request: 250_000_000,
 };
@@ -103,19 +109,19 @@ struct State {
 #[pin_data]
 struct Dsi {
     device: ARef<Device>,
-    port: &'static Port,
+    variant: &'static Variant,
     membership: Arc<Membership>,
     #[pin]
     state: Mutex<State>,
 }
 
 impl Dsi {
-    fn link_for(&self, peripheral: &Peripheral) -> Result<Link> {
+    fn link_for(&self, peripheral: &Peripheral) -> Result<DsiLink> {
         let format = match peripheral.format {
-            PixelFormat::Rgb888 => Format::Rgb888,
-            PixelFormat::Rgb666 => Format::Rgb666,
-            PixelFormat::Rgb666Packed => Format::Rgb666Packed,
-            PixelFormat::Rgb565 => Format::Rgb565,
+            PixelFormat::Rgb888 => DsiFormat::Rgb888,
+            PixelFormat::Rgb666 => DsiFormat::Rgb666,
+            PixelFormat::Rgb666Packed => DsiFormat::Rgb666Packed,
+            PixelFormat::Rgb565 => DsiFormat::Rgb565,
             PixelFormat::Other(code) => {
                 dev_err!(self.device, "pixel format {code} is not supported\n");
                 return Err(EINVAL);
@@ -125,8 +131,8 @@ impl Dsi {
             dev_err!(self.device, "only video-mode peripherals are supported\n");
             return Err(EOPNOTSUPP);
         }
-        let (lanes, most) = (peripheral.lanes, self.port.max_lanes);
-        Link::new(format, lanes, most).ok_or_else(|| {
+        let (lanes, most) = (peripheral.lanes, self.variant.max_lanes);
+        DsiLink::new(format, lanes, most).ok_or_else(|| {
             dev_err!(
                 self.device,
                 "the peripheral's \"data-lanes\" are {lanes}, not 1 to {most}\n"
@@ -179,7 +185,7 @@ impl mipi_dsi::Host for Dsi {
             let controller = state.controller.as_mut().ok_or(ENODEV)?;
             controller.send(&command, reply, state.settings)
         };
-        Command::new(packet, self.port.word)
+        Command::new(packet, self.variant.word)
             .and_then(send)
             .inspect_err(|error| {
                 let (id, parameters) = (packet.data_id, packet.parameters);
@@ -194,7 +200,7 @@ impl mipi_dsi::Host for Dsi {
 /// A port in one DRM device. It holds what checks need, so that they never wait for a command.
 struct Bridge {
     dsi: Arc<Dsi>,
-    link: Link,
+    link: DsiLink,
     continuous_clock: bool,
     pll_hz: u64,
     video_fifo: Arc<VideoFifo>,
@@ -208,7 +214,7 @@ impl Bridge {
             edges: mode.horizontal(),
         };
         let (line, lines) = pad_7_inch_mode(line, mode.vertical())
-            .filter(|_| self.dsi.port.pads_7_inch_mode)
+            .filter(|_| self.dsi.variant.pads_7_inch_mode)
             .unwrap_or((line, mode.vtotal()));
         let sent = self.link.fit(line, self.pll_hz).inspect_err(|refusal| {
             drm_dbg!(
@@ -232,13 +238,13 @@ impl Bridge {
 /// A panel that does not ask for its host to go first is prepared before [`Bridge::pre_enable`],
 /// and unprepared after [`Bridge::post_disable`]. The CRTC's steps enclose both.
 impl Output for Bridge {
-    fn power_up(&self, link: kms::Link<'_>) {
+    fn power_up(&self, modeset: kms::Modeset<'_>) {
         // So that its commands bring the link up at the rate that the video will need.
-        self.dsi.state.lock().settings = self.settings(link.mode.clock_khz());
+        self.dsi.state.lock().settings = self.settings(modeset.mode.clock_khz());
     }
 
     fn vblank_handler(&self) -> Option<Arc<dyn VblankHandler>> {
-        self.dsi.port.clear_each_frame?;
+        self.dsi.variant.clear_each_frame?;
         Some(self.video_fifo.clone())
     }
 
@@ -306,7 +312,7 @@ pub(crate) struct Block {
 }
 
 impl node::Driver for Block {
-    type IdInfo = &'static Port;
+    type IdInfo = &'static Variant;
 
     const NAME: &'static CStr = c"vc4_dsi";
     const OF_ID_TABLE: of::IdTable<Self::IdInfo> = &OF_TABLE;
@@ -314,19 +320,19 @@ impl node::Driver for Block {
 
     fn probe(
         platform: &platform::Device<Bound>,
-        &port: &Self::IdInfo,
+        &variant: &Self::IdInfo,
         membership: &Arc<Membership>,
     ) -> Result<Self> {
         let device = platform.as_ref();
         let state = State {
-            controller: Some(Controller::new(platform, port)?),
+            controller: Some(Controller::new(platform, variant)?),
             attached: None,
             settings: IDLE_SETTINGS,
         };
         let dsi = Owner(Arc::pin_init(
             pin_init!(Dsi {
                 device: device.into(),
-                port,
+                variant,
                 membership: membership.clone(),
                 state <- new_mutex!(state),
             }),
@@ -340,15 +346,19 @@ impl node::Driver for Block {
 }
 
 impl Block {
-    pub(crate) fn bind(&self, platform: &platform::Device<Bound>, host: &mut impl Host) -> Result {
+    pub(crate) fn bind(
+        &self,
+        platform: &platform::Device<Bound>,
+        host: &mut impl OutputHost,
+    ) -> Result {
         let (device, dsi) = (platform.as_ref(), self.dsi.0.clone());
-        let sink = Sink::find(device)?.ok_or_else(|| {
+        let next = PanelOrBridge::find(device)?.ok_or_else(|| {
             dev_err!(device, "no \"port\" leads to the peripheral\n");
             ENODEV
         })?;
-        sink.depend_on(device)?;
+        next.depend_on(device)?;
 
-        let (kind, dump) = match dsi.port.index {
+        let (kind, dump) = match dsi.variant.index {
             0 => (OutputKind::Dsi0, c"dsi0_regs"),
             _ => (OutputKind::Dsi1, c"dsi1_regs"),
         };
@@ -366,7 +376,7 @@ impl Block {
         let bridge = Arc::new(bridge, GFP_KERNEL)?;
         let encoder = host.add_output(kind, bridge.clone())?;
         let drm = host.drm();
-        drm.add_bridges(device, &encoder, bridge, sink)?;
+        drm.add_bridges(device, &encoder, bridge, next)?;
         drm.add_debugfs_file(dump, move |out| {
             dsi.state
                 .lock()

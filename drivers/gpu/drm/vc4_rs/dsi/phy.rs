@@ -18,7 +18,7 @@ use super::{
     regs::*, //
 };
 use crate::plan::output::dsi::{
-    Link,
+    DsiLink,
     PhyTiming,
     LOW_POWER_STATE,
     LOW_POWER_WAKE_UP, //
@@ -29,14 +29,14 @@ const RESET_HOLD: Delta = Delta::from_millis(1);
 /// The PHY of a controller whose clocks run.
 pub(super) struct Phy<'a> {
     pub(super) bus: &'a Bus,
-    pub(super) link: Link,
+    pub(super) link: DsiLink,
     pub(super) continuous_clock: bool,
 }
 
 impl Phy<'_> {
     /// Resets the controller and wakes the analogue front end, which makes the byte clock.
     pub(super) fn reset(&self) -> Result {
-        let (bus, port) = (self.bus, self.bus.port);
+        let (bus, variant) = (self.bus, self.bus.variant);
 
         self.reset_controller()?;
         bus.write(
@@ -47,7 +47,7 @@ impl Phy<'_> {
         )?;
         bus.write(bus.read::<STAT>()?)?;
 
-        let front_end = &port.front_end;
+        let front_end = &variant.front_end;
         let unused = front_end.power_down.iter().skip(self.link.lanes().into());
         let bits = unused.fold(front_end.drive[0] | front_end.reset, |all, lane| all | lane);
         bus.write(
@@ -64,14 +64,14 @@ impl Phy<'_> {
 
     /// Leaves the link ready for commands, with video set up but not started.
     pub(super) fn start(&self, bit_rate_hz: u64) -> Result {
-        let (bus, port) = (self.bus, self.bus.port);
+        let (bus, variant) = (self.bus, self.bus.variant);
 
         self.write_timing(&PhyTiming::new(bit_rate_hz))?;
-        let used = port.lanes.data.iter().take(self.link.lanes().into());
-        let mut lanes = used.fold(port.lanes.clock, |all, lane| all | lane)
-            | ((LOW_POWER_STATE - 1) << port.lanes.escape_divider_shift);
+        let used = variant.lanes.data.iter().take(self.link.lanes().into());
+        let mut lanes = used.fold(variant.lanes.clock, |all, lane| all | lane)
+            | ((LOW_POWER_STATE - 1) << variant.lanes.escape_divider_shift);
         if self.continuous_clock {
-            lanes |= port.lanes.continuous_clock;
+            lanes |= variant.lanes.continuous_clock;
         }
         bus.write(PHYC::from(lanes))?;
         bus.update(|control: CTRL| control.with_calibrate_byte_clock(true))?;
@@ -86,7 +86,7 @@ impl Phy<'_> {
                 .with_enable(true),
         )?;
 
-        bus.set_bits::<PHY_AFEC0>(port.front_end.reset, false)?;
+        bus.set_bits::<PHY_AFEC0>(variant.front_end.reset, false)?;
 
         bus.write(
             DISP0_CTRL::zeroed()
@@ -100,11 +100,12 @@ impl Phy<'_> {
     /// Resets the controller, and takes the front end's power away.
     pub(super) fn stop(&self) -> Result {
         self.reset_controller()?;
-        self.bus.write(PHY_AFEC0::from(self.bus.port.front_end.off))
+        self.bus
+            .write(PHY_AFEC0::from(self.bus.variant.front_end.off))
     }
 
     fn reset_controller(&self) -> Result {
-        let control = CTRL::from(self.bus.port.clear_fifos);
+        let control = CTRL::from(self.bus.variant.clear_fifos);
         self.bus.write(control.with_reset_configuration(true))
     }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The DSI registers, at DSI1's offsets, with the fields that both ports have in the same place.
-//! The other fields are in [`super::port`].
+//! The other fields are in [`super::variant`].
 
 use kernel::io::{
     register,

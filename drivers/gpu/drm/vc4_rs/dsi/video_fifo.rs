@@ -44,7 +44,7 @@ impl VideoFifo {
 impl VblankHandler for VideoFifo {
     fn vblank(&self) {
         let streaming = self.streaming.lock();
-        if let (true, Some(clear)) = (*streaming, self.bus.port.clear_each_frame) {
+        if let (true, Some(clear)) = (*streaming, self.bus.variant.clear_each_frame) {
             // It fails only once the device has gone.
             let _ = self.bus.set_bits_by_cpu::<CTRL>(clear);
         }

@@ -56,13 +56,13 @@ fn open(hw: &Powered) {
         hw.layout().mai,
         errors_cleared().with_reset(true).with_flush(true),
     );
-    hw.chip().set_noise(hw, true);
+    hw.hal().set_noise(hw, true);
 }
 
 fn close(hw: &Powered) {
     let mai = hw.layout().mai;
     hw.write(mai, errors_cleared());
-    hw.chip().set_noise(hw, false);
+    hw.hal().set_noise(hw, false);
     Slot::from(Infoframe::Audio).switch(hw, false);
     hw.write(mai, MaiControl::zeroed().with_reset(true));
     hw.write(mai, MaiControl::zeroed().with_clear_overflow(true));
@@ -139,7 +139,7 @@ impl State {
         let (Some(playback), Some(running)) = (&self.playback, &self.running) else {
             return;
         };
-        running.hw.chip().set_noise(&running.hw, true);
+        running.hw.hal().set_noise(&running.hw, true);
         if let Some((stream, _)) = &playback.stream {
             set_pace(&running.hw, stream, Some(&running.link));
         }

@@ -12,10 +12,10 @@ use kernel::{
 };
 
 use super::{
-    chip::{
+    hal::{
         write_matrix,
-        Chip,
         ClockNames,
+        Hal,
         Lookup,
         Variant, //
     },
@@ -28,15 +28,15 @@ use super::{
     },
     power::Powered,
     regs::{
-        Layout,
-        MaiThresholds, //
+        MaiThresholds,
+        RegisterLayout, //
     }, //
 };
 use crate::{
     abstractions::registers::bits,
     output::OutputKind,
     plan::output::hdmi::{
-        csc::Colour,
+        csc::Color,
         link::{
             Limits,
             Link, //
@@ -136,7 +136,7 @@ pub(super) const HDMI: Variant = Variant {
     name: c"vc4-hdmi",
     debugfs_name: c"hdmi_regs",
     limits: Limits::BCM2835,
-    rich_colour: false,
+    rich_color: false,
     reset_line: false,
     separate_interrupts: false,
     ranges: &[
@@ -149,7 +149,7 @@ pub(super) const HDMI: Variant = Variant {
         audio: c"hdmi",
         cec: c"hdmi",
     },
-    layout: Layout {
+    layout: RegisterLayout {
         mai: Hd.at(0x14),
         mai_thresholds: Hd.at(0x18),
         mai_format: Hd.at(0x1c),
@@ -185,12 +185,12 @@ pub(super) const HDMI: Variant = Variant {
         .with_const_request_high::<6>()
         .with_const_request_low::<8>(),
     channel_map_stride: 3,
-    chip: &Bcm2835,
+    hal: &Bcm2835,
 };
 
 struct Bcm2835;
 
-impl Chip for Bcm2835 {
+impl Hal for Bcm2835 {
     fn reset(&self, hw: &Powered) {
         hw.set(M_CTL::zeroed().with_reset(true));
         udelay(Delta::from_micros(1));
@@ -245,12 +245,12 @@ impl Chip for Bcm2835 {
         hw.set(VERTB1::from_raw(odd.1.into()));
     }
 
-    fn set_colour(&self, hw: &Powered, colour: &Colour) {
+    fn set_color(&self, hw: &Powered, color: &Color) {
         let mut control = CSC_CTL::zeroed().with_const_order::<ORDER_BGR>();
-        if colour.limited {
+        if color.limited {
             // The columns follow the input's order, and entries have two bits fewer.
             let reorder = |[r, g, b, offset]: [i16; 4]| [b, g, r, offset].map(|entry| entry >> 2);
-            write_matrix(hw, &colour.matrix().map(reorder));
+            write_matrix(hw, &color.matrix().map(reorder));
             control = control
                 .with_const_matrix::<MATRIX_CUSTOM>()
                 .with_convert(true)

@@ -2,20 +2,21 @@
 
 //! A port's sound card. The picture never waits for it, nor fails with it.
 
-use core::sync::atomic::{
-    AtomicU32,
-    Ordering::Relaxed, //
-};
-
 use kernel::{
     device::Device,
     prelude::*,
-    sync::Arc,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        Arc, //
+    },
     time::Msecs, //
 };
 
 use super::{
-    chip::Lookup,
+    hal::Lookup,
     power::Hardware,
     Port, //
 };
@@ -51,7 +52,7 @@ pub(super) fn is_wanted(dev: &Device) -> bool {
 pub(super) struct Registrar {
     port: Arc<Port>,
     codec: Codec,
-    next_retry: AtomicU32,
+    next_retry: Atomic<u32>,
 }
 
 impl Registrar {
@@ -59,7 +60,7 @@ impl Registrar {
         let this = Self {
             port,
             codec,
-            next_retry: AtomicU32::new(FIRST_RETRY),
+            next_retry: Atomic::new(FIRST_RETRY),
         };
         let retry = this.run();
         let worker = Worker::new(this)?;

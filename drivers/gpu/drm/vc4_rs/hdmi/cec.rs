@@ -44,7 +44,7 @@ const fn ticks(microseconds: u32) -> u32 {
 
 /// The controller's state. Its lock also covers its registers.
 #[derive(Default)]
-pub(super) struct Controller {
+pub(super) struct CecController {
     /// The CEC core wants the controller on.
     enabled: bool,
     address: Option<u8>,
@@ -56,7 +56,7 @@ pub(super) struct Controller {
     received: Option<([u8; CEC_MAX_LENGTH], usize)>,
 }
 
-impl Controller {
+impl CecController {
     fn write_address(&self) {
         if let Some(hw) = &self.hw {
             let address = self.address.unwrap_or(CEC_UNREGISTERED);
@@ -103,7 +103,7 @@ fn start(hw: &Powered) {
             .with_const_us_3900::<{ ticks(3900) }>()
             .with_const_us_4300::<{ ticks(4300) }>(),
     );
-    hw.chip().unmask_cec(hw, true);
+    hw.hal().unmask_cec(hw, true);
 }
 
 /// Takes the message out of the receiver, and lets it take the next.
@@ -158,7 +158,7 @@ impl Port {
         let mut controller = self.cec.lock();
         let hw = controller.hw.take();
         if let Some(hw) = &hw {
-            hw.chip().unmask_cec(hw, false);
+            hw.hal().unmask_cec(hw, false);
             hw.update(hw.layout().cec_reset, |r| {
                 r.with_transmitter(true).with_receiver(true)
             });
@@ -207,7 +207,7 @@ impl Cec for Port {
 
 /// What an interrupt line is for.
 #[derive(Clone, Copy)]
-pub(super) enum Source {
+pub(super) enum Cause {
     Receiver,
     Transmitter,
     /// The whole block.
@@ -217,13 +217,13 @@ pub(super) enum Source {
 pub(super) struct Interrupt {
     pub(super) port: Arc<Port>,
     pub(super) adapter: CecAdapter,
-    pub(super) source: Source,
+    pub(super) cause: Cause,
 }
 
 impl ThreadedHandler for Interrupt {
     fn handle(&self) -> ThreadedIrqReturn {
         let mut controller = self.port.cec.lock();
-        let Controller {
+        let CecController {
             hw: Some(hw),
             sent,
             received,
@@ -241,10 +241,10 @@ impl ThreadedHandler for Interrupt {
             }
             outcome = ThreadedIrqReturn::WakeThread;
         };
-        match self.source {
-            Source::Receiver => serve(true),
-            Source::Transmitter => serve(false),
-            Source::Shared => hw.chip().on_cec_interrupt(hw, &mut || {
+        match self.cause {
+            Cause::Receiver => serve(true),
+            Cause::Transmitter => serve(false),
+            Cause::Shared => hw.hal().on_cec_interrupt(hw, &mut || {
                 serve(hw.read(hw.layout().cec_reset).received());
             }),
         }

@@ -18,7 +18,7 @@ use super::{
     bcm2835,
     card,
     cec,
-    chip::Variant,
+    hal::Variant,
     hotplug,
     power::Hardware,
     Attached,
@@ -40,14 +40,14 @@ use crate::{
         i2c,
         interrupt::{
             request_threaded,
-            Line, //
+            IrqLine, //
         }, //
     },
     node,
-    output::Host,
+    output::OutputHost,
     plan::output::hdmi::{
         audio::MAX_CHANNELS,
-        link::Feed, //
+        link::ClockLimits, //
     }, //
 };
 
@@ -90,16 +90,20 @@ impl node::Driver for Block {
 
 impl Block {
     /// Unbinding undoes this from the end: interrupts, sound, CEC, the port, its mappings.
-    pub(crate) fn bind(&self, pdev: &platform::Device<Bound>, host: &mut impl Host) -> Result {
+    pub(crate) fn bind(
+        &self,
+        pdev: &platform::Device<Bound>,
+        host: &mut impl OutputHost,
+    ) -> Result {
         let (variant, dev) = (self.0, pdev.as_ref());
         let fwnode = dev.fwnode().ok_or(ENODEV)?;
         let ddc = i2c::Adapter::from_property(dev, c"ddc")
             .inspect_err(|&error| node::report(dev, "ddc", error))?;
-        let feed = feed(variant, host.max_core_rate()?)?;
+        let clock_limits = clock_limits(variant, host.max_core_rate()?)?;
 
         let hardware = Hardware::new(pdev, variant)?;
         let spare_wifi = fwnode.property_read_bool(c"wifi-2.4ghz-coexistence");
-        let port = Port::new(hardware, feed, spare_wifi)?;
+        let port = Port::new(hardware, clock_limits, spare_wifi)?;
         devres::register(dev, Binding(port.clone()), GFP_KERNEL)?;
 
         let encoder = host.add_output(variant.kind, port.clone())?;
@@ -109,8 +113,8 @@ impl Block {
             parent: dev,
             encoder: &encoder,
             ddc,
-            max_bits: if variant.rich_colour { 12 } else { 8 },
-            ycbcr: variant.rich_colour,
+            max_bits: if variant.rich_color { 12 } else { 8 },
+            ycbcr: variant.rich_color,
             polled: !variant.separate_interrupts,
             audio_channels: card::is_wanted(dev).then_some(MAX_CHANNELS),
             cec_name: fwnode
@@ -139,7 +143,7 @@ impl Block {
                 (c"hpd-removed", c"vc4 hdmi hpd disconnected"),
             ] {
                 let handler = hotplug::Interrupt(port.clone());
-                request_threaded(pdev, Line::Named(line), Flags::ONESHOT, name, handler)?;
+                request_threaded(pdev, IrqLine::Named(line), Flags::ONESHOT, name, handler)?;
             }
         }
         parts.cec.map_or(Ok(()), |adapter| {
@@ -149,7 +153,7 @@ impl Block {
 }
 
 /// Asks the firmware for its limits. A clock that it does not limit, or the port lacks, has none.
-fn feed(variant: &Variant, core: Hertz) -> Result<Feed> {
+fn clock_limits(variant: &Variant, core: Hertz) -> Result<ClockLimits> {
     let mailbox = Mailbox::find()?;
     let limit = |rate: Option<Hertz>| match rate {
         None | Some(Hertz(0)) => u64::MAX,
@@ -157,7 +161,7 @@ fn feed(variant: &Variant, core: Hertz) -> Result<Feed> {
     };
     let ask = |clock| mailbox.as_ref().map(|mailbox| mailbox.max_hdmi_rate(clock));
     let names = &variant.clocks;
-    Ok(Feed {
+    Ok(ClockLimits {
         core_hz: limit(Some(core)),
         hsm_hz: limit(ask(HdmiClock::StateMachine)),
         pixel_hz: limit(names.pixel.and_then(|_| ask(HdmiClock::Pixel))),
@@ -170,26 +174,26 @@ fn request_cec_interrupts(
     port: &Arc<Port>,
     adapter: &CecAdapter,
 ) -> Result {
-    let request = |line, name, source| {
+    let request = |line, name, cause| {
         let handler = cec::Interrupt {
             port: port.clone(),
             adapter: adapter.clone(),
-            source,
+            cause,
         };
         request_threaded(pdev, line, Flags::TRIGGER_NONE, name, handler)
     };
     if port.hardware.variant.separate_interrupts {
         request(
-            Line::Named(c"cec-rx"),
+            IrqLine::Named(c"cec-rx"),
             c"vc4 hdmi cec rx",
-            cec::Source::Receiver,
+            cec::Cause::Receiver,
         )?;
         request(
-            Line::Named(c"cec-tx"),
+            IrqLine::Named(c"cec-tx"),
             c"vc4 hdmi cec tx",
-            cec::Source::Transmitter,
+            cec::Cause::Transmitter,
         )
     } else {
-        request(Line::Index(0), c"vc4 hdmi cec", cec::Source::Shared)
+        request(IrqLine::Index(0), c"vc4 hdmi cec", cec::Cause::Shared)
     }
 }

@@ -2,12 +2,13 @@
 
 //! Following the sink: its coming and going, an EDID that is late, and a link that it has lost.
 
-use core::sync::atomic::Ordering::Relaxed;
-
 use kernel::{
     irq,
     prelude::*,
-    sync::Arc,
+    sync::{
+        atomic::Relaxed,
+        Arc, //
+    },
     time::Msecs, //
 };
 
@@ -54,7 +55,7 @@ impl Port {
             }
             return Ok(());
         }
-        let moved = !probe.is_requested() && self.sink_changed.swap(false, Relaxed);
+        let moved = !probe.is_requested() && self.sink_changed.xchg(false, Relaxed);
 
         // Held to the end, for the EDID to be read with the block's clocks on.
         let hw = Powered::new(&self.hardware)?;

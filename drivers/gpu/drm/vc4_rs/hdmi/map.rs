@@ -59,7 +59,7 @@ impl<T> Reg<T> {
 }
 
 /// A register that only one chip has, and so has one place.
-pub(super) trait Placed: FixedRegister<Storage = u32> {
+pub(super) trait Fixed: FixedRegister<Storage = u32> {
     const RANGE: Range;
 }
 
@@ -74,7 +74,7 @@ impl<T> Location<T> for Reg<T> {
     }
 }
 
-impl<T: Placed> Location<T> for FixedRegisterLoc<T> {
+impl<T: Fixed> Location<T> for FixedRegisterLoc<T> {
     fn reg(self) -> Reg<T> {
         T::RANGE.at(T::OFFSET)
     }
@@ -86,7 +86,7 @@ pub(super) type Named = (&'static str, Reg<u32>);
 /// Puts a chip's `register!` types in their ranges, and lists them as `NAMED`.
 macro_rules! place {
     ($($range:ident: $($reg:ident),+;)+) => {
-        $($(impl $crate::hdmi::map::Placed for $reg {
+        $($(impl $crate::hdmi::map::Fixed for $reg {
             const RANGE: $crate::hdmi::map::Range = $crate::hdmi::map::Range::$range;
         })+)+
 

@@ -10,8 +10,8 @@ mod bcm2711;
 mod bcm2835;
 mod card;
 mod cec;
-mod chip;
 mod component;
+mod hal;
 mod hotplug;
 mod map;
 mod output;
@@ -22,16 +22,14 @@ mod video;
 
 pub(crate) use component::Block;
 
-use core::{
-    fmt::Write,
-    sync::atomic::AtomicBool, //
-};
+use core::fmt::Write;
 
 use kernel::{
     new_mutex,
     new_spinlock_irq,
     prelude::*,
     sync::{
+        atomic::Atomic,
         Arc,
         Mutex,
         SpinLockIrq, //
@@ -55,7 +53,7 @@ use crate::{
         sound::Card, //
     },
     plan::output::hdmi::link::{
-        Feed,
+        ClockLimits,
         MAX_UNSCRAMBLED_HZ, //
     }, //
 };
@@ -89,13 +87,13 @@ struct Attached {
 #[pin_data]
 struct Port {
     hardware: Arc<Hardware>,
-    feed: Feed,
+    clock_limits: ClockLimits,
     /// Keep the link off Wi-Fi channel 1.
     spare_wifi: bool,
     /// The hotplug line has moved since the driver last looked of its own accord.
-    sink_changed: AtomicBool,
+    sink_changed: Atomic<bool>,
     /// The user has been told how to get 4K at 60 Hz.
-    advised: AtomicBool,
+    advised: Atomic<bool>,
     #[pin]
     state: Mutex<State>,
     #[pin]
@@ -103,12 +101,16 @@ struct Port {
     #[pin]
     attached: Mutex<Option<Attached>>,
     #[pin]
-    cec: SpinLockIrq<cec::Controller>,
+    cec: SpinLockIrq<cec::CecController>,
 }
 
 impl Port {
     /// Resets the port, which also masks its interrupts.
-    fn new(hardware: Arc<Hardware>, feed: Feed, spare_wifi: bool) -> Result<Arc<Self>> {
+    fn new(
+        hardware: Arc<Hardware>,
+        clock_limits: ClockLimits,
+        spare_wifi: bool,
+    ) -> Result<Arc<Self>> {
         let hw = Powered::new(&hardware)?;
         let state = State {
             may_be_scrambled: hardware.variant.limits.max_tmds_hz > MAX_UNSCRAMBLED_HZ,
@@ -117,14 +119,14 @@ impl Port {
         };
         let port = pin_init!(Self {
             hardware,
-            feed,
+            clock_limits,
             spare_wifi,
-            sink_changed: AtomicBool::new(false),
-            advised: AtomicBool::new(false),
+            sink_changed: Atomic::new(false),
+            advised: Atomic::new(false),
             state <- new_mutex!(state),
             card <- new_mutex!(None),
             attached <- new_mutex!(None),
-            cec <- new_spinlock_irq!(cec::Controller::default()),
+            cec <- new_spinlock_irq!(cec::CecController::default()),
         });
         Arc::pin_init(port, GFP_KERNEL)
     }

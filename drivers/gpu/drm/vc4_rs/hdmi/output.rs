@@ -2,9 +2,10 @@
 
 //! A port as KMS sees it: an output for the PixelValve, and the driver of a connector.
 
-use core::sync::atomic::Ordering::Relaxed;
-
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    sync::atomic::Relaxed, //
+};
 
 use super::{
     packets::Slot,
@@ -34,9 +35,9 @@ use crate::{
     output::Output,
     plan::output::hdmi::{
         csc::{
-            Colour,
-            Encoding,
-            Luma, //
+            Color,
+            Luma,
+            OutputFormat, //
         },
         link::{
             sent_tmds_hz,
@@ -72,17 +73,17 @@ fn retiming(mode: &Mode) -> Option<Retiming> {
     Some((mode.clock_khz.try_into().ok()?, line))
 }
 
-fn colour(state: &ConnectorState) -> Colour {
+fn color(state: &ConnectorState) -> Color {
     let luma = match state.colorimetry() {
         Colorimetry::Bt601 => Luma::Bt601,
         Colorimetry::Bt709 => Luma::Bt709,
         Colorimetry::Bt2020 => Luma::Bt2020,
     };
-    Colour {
-        encoding: match state.hdmi_format() {
-            PixelFormat::Rgb => Encoding::Rgb,
-            PixelFormat::Ycbcr444 => Encoding::Ycbcr444(luma),
-            PixelFormat::Ycbcr422 => Encoding::Ycbcr422(luma),
+    Color {
+        format: match state.hdmi_format() {
+            PixelFormat::Rgb => OutputFormat::Rgb,
+            PixelFormat::Ycbcr444 => OutputFormat::Ycbcr444(luma),
+            PixelFormat::Ycbcr422 => OutputFormat::Ycbcr422(luma),
         },
         bits: state.hdmi_bits().clamp(8, 12) as u8,
         limited: state.hdmi_limited_range(),
@@ -120,7 +121,7 @@ impl Port {
             scrambling: sink.scrambling,
         });
         let limits = &self.hardware.variant.limits;
-        limits.check_rate(&self.feed, receiver, &sent, tmds_hz)
+        limits.check_rate(&self.clock_limits, receiver, &sent, tmds_hz)
     }
 }
 
@@ -144,22 +145,22 @@ impl Output for Port {
         Ok(())
     }
 
-    fn power_up(&self, link: kms::Link<'_>) {
-        let planned = Link::new(plain(link.mode), colour(link.connector)).map_err(|_| EINVAL);
+    fn power_up(&self, modeset: kms::Modeset<'_>) {
+        let planned = Link::new(plain(modeset.mode), color(modeset.connector)).map_err(|_| EINVAL);
         if let Err(error) = planned.and_then(|planned| self.configure(planned)) {
-            drm_err_ratelimited!(link.commit.device(), "HDMI cannot start: {error:?}");
+            drm_err_ratelimited!(modeset.commit.device(), "HDMI cannot start: {error:?}");
         }
     }
 
-    fn before_video(&self, _link: kms::Link<'_>) {
+    fn before_video(&self, _modeset: kms::Modeset<'_>) {
         self.open_input();
     }
 
-    fn after_video(&self, link: kms::Link<'_>) {
+    fn after_video(&self, modeset: kms::Modeset<'_>) {
         if let Some(connector) = self.connector() {
             self.light(&connector, || {
-                if let Err(error) = connector.update_infoframes(link) {
-                    drm_dbg!(link.commit.device(), "HDMI lacks infoframes: {error:?}");
+                if let Err(error) = connector.update_infoframes(modeset) {
+                    drm_dbg!(modeset.commit.device(), "HDMI lacks infoframes: {error:?}");
                 }
             });
         }
@@ -218,8 +219,8 @@ impl Video for Port {
 
         let needs_hdmi_2_0 = u64::from(mode.clock_khz) * 1000 > MAX_UNSCRAMBLED_HZ;
         let held_back =
-            refusal == Refusal::CoreClock && needs_hdmi_2_0 && !self.feed.has_hdmi_2_0();
-        if held_back && !self.advised.swap(true, Relaxed) {
+            refusal == Refusal::CoreClock && needs_hdmi_2_0 && !self.clock_limits.has_hdmi_2_0();
+        if held_back && !self.advised.xchg(true, Relaxed) {
             dev_info!(
                 self.hardware.dev,
                 "4K at 60 Hz needs hdmi_enable_4kp60=1 in config.txt\n"

@@ -33,21 +33,21 @@ use kernel::{
 };
 
 use super::{
-    chip::{
-        Chip,
+    hal::{
+        Hal,
         Lookup,
         Variant, //
     },
     map::{
+        Fixed,
         Location,
-        Placed,
         Range,
         Reg, //
     },
     regs::{
         CecControl,
-        Layout,
-        Packets, //
+        Packets,
+        RegisterLayout, //
     }, //
 };
 use crate::{
@@ -66,7 +66,7 @@ use crate::{
     },
     node,
     plan::output::hdmi::link::{
-        Feed,
+        ClockLimits,
         Link, //
     }, //
 };
@@ -236,7 +236,7 @@ impl Powered {
         let this = Self(hardware.clone());
         if first {
             let layout = this.layout();
-            this.chip().reset(&this);
+            this.hal().reset(&this);
             let cec_hz = this.cec_hz();
             this.update(layout.cec, |r| {
                 with_cec_clock(r, cec_hz).with_address(bits::<4>(CEC_UNREGISTERED))
@@ -250,12 +250,12 @@ impl Powered {
         self.0.variant
     }
 
-    pub(super) fn layout(&self) -> &'static Layout {
+    pub(super) fn layout(&self) -> &'static RegisterLayout {
         &self.0.variant.layout
     }
 
-    pub(super) fn chip(&self) -> &'static dyn Chip {
-        self.0.variant.chip
+    pub(super) fn hal(&self) -> &'static dyn Hal {
+        self.0.variant.hal
     }
 
     pub(super) fn read<T: From<u32>>(&self, location: impl Location<T>) -> T {
@@ -283,12 +283,12 @@ impl Powered {
     }
 
     /// Writes a register that has only one place.
-    pub(super) fn set<T: Placed + Into<u32>>(&self, value: T) {
+    pub(super) fn set<T: Fixed + Into<u32>>(&self, value: T) {
         self.write(T::RANGE.at(T::OFFSET), value);
     }
 
     /// Sets the bits that are set in `value`, and leaves all others as the firmware had them.
-    pub(super) fn set_bits<T: Placed + Into<u32>>(&self, value: T) {
+    pub(super) fn set_bits<T: Fixed + Into<u32>>(&self, value: T) {
         self.update(T::RANGE.at(T::OFFSET), |word: u32| word | value.into());
     }
 
@@ -320,13 +320,17 @@ impl Powered {
     }
 
     /// Raises the clocks to what `link` needs, and starts those that only video uses.
-    pub(super) fn start_video_clocks(&self, link: &Link, feed: &Feed) -> Result<VideoClocks> {
+    pub(super) fn start_video_clocks(
+        &self,
+        link: &Link,
+        clock_limits: &ClockLimits,
+    ) -> Result<VideoClocks> {
         let clocks = &self.0.clocks;
         let mut supply = self.0.supply.lock();
         let hsm = supply
             .hsm_floor
             .get_or_insert_with(|| Floor(clocks.hsm.clone()));
-        hsm.set(link.hsm_hz(feed))?;
+        hsm.set(link.hsm_hz(clock_limits))?;
         drop(supply);
 
         let pixel = clocks.pixel.as_ref().map(|clock| {

@@ -205,15 +205,15 @@ bitfield! {
     }
 }
 
-/// Declares [`Layout`]. The names are those of consecutive words in the register dump.
+/// Declares [`RegisterLayout`]. The names are those of consecutive words in the register dump.
 macro_rules! layout {
     ($($(#[$doc:meta])* $field:ident: $value:ty = $names:expr;)+) => {
         /// Where a port has the common registers.
-        pub(super) struct Layout {
+        pub(super) struct RegisterLayout {
             $($(#[$doc])* pub(super) $field: Reg<$value>,)+
         }
 
-        impl Layout {
+        impl RegisterLayout {
             pub(super) fn named(&self) -> impl Iterator<Item = Named> {
                 let runs: [(&[&str], _); [$(stringify!($field)),+].len()] =
                     [$((&$names, self.$field.untyped())),+];
@@ -232,7 +232,7 @@ layout! {
     scheduler: Scheduler = ["SCHEDULER_CONTROL"];
     misc: MiscControl = ["MISC_CONTROL"];
     hotplug: Hotplug = ["HOTPLUG"];
-    /// The colour matrix, row by row, two entries to a word.
+    /// The color matrix, row by row, two entries to a word.
     matrix: u32 = ["CSC_12_11", "CSC_14_13", "CSC_22_21", "CSC_24_23", "CSC_32_31", "CSC_34_33"];
     packets: Packets = ["RAM_PACKET_CONFIG"];
     packets_sent: Packets = ["RAM_PACKET_STATUS"];

@@ -74,9 +74,9 @@ impl Port {
         let mut state = self.state.lock();
         state.inherited = None;
 
-        let clocks = hw.start_video_clocks(&link, &self.feed)?;
+        let clocks = hw.start_video_clocks(&link, &self.clock_limits)?;
         self.retune_cec(&hw);
-        hw.chip().start_phy(&hw, &link);
+        hw.hal().start_phy(&hw, &link);
         let layout = hw.layout();
         hw.update(layout.scheduler, |r| {
             r.with_manual_format(true)
@@ -85,7 +85,7 @@ impl Port {
         hw.update(layout.misc, |r| {
             r.with_repeats(bits::<4>(link.mode.repeats() - 1))
         });
-        hw.chip().set_timing(&hw, &link);
+        hw.hal().set_timing(&hw, &link);
 
         state.running = Some(Running {
             link,
@@ -101,7 +101,7 @@ impl Port {
     /// Readies the path that the first pixel takes.
     pub(super) fn open_input(&self) {
         if let Some(Running { hw, link, .. }) = &self.state.lock().running {
-            hw.chip().set_colour(hw, &link.colour);
+            hw.hal().set_color(hw, &link.color);
             hw.write(hw.layout().fifo, FifoControl::zeroed().with_master(true));
         }
     }
@@ -125,7 +125,7 @@ impl Port {
         recentre_fifo(&running.hw);
         if running.scrambled() {
             connector.start_scrambling();
-            running.hw.chip().set_scrambling(&running.hw, true);
+            running.hw.hal().set_scrambling(&running.hw, true);
             state.may_be_scrambled = true;
             self.watch_scrambling();
         } else if state.may_be_scrambled && running.sink.scrambling {
@@ -161,7 +161,7 @@ impl Port {
         let mut state = self.state.lock();
         if let Ok(hw) = &hw {
             hw.update(hw.layout().video, |r| r.with_blank(true));
-            hw.chip().stop_phy(hw);
+            hw.hal().stop_phy(hw);
         }
         state.running = None;
         state.inherited = None;
@@ -215,6 +215,6 @@ fn recentre_fifo(hw: &Powered) {
 }
 
 fn stop_scrambling(hw: &Powered, connector: &Connector) {
-    hw.chip().set_scrambling(hw, false);
+    hw.hal().set_scrambling(hw, false);
     connector.stop_scrambling();
 }

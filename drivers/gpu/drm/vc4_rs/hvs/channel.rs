@@ -1,22 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Starting and stopping a channel, and telling where it is in its frame.
-
-use kernel::{
-    io::{
-        register::Array,
-        Io, //
-    },
-    prelude::*, //
-};
+//! Connecting, starting and stopping a channel, and telling where it is in its frame.
 
 use super::{
-    regs::{
-        DISPCTRLX,
-        DISPSTATX, //
+    hal::{
+        Canvas,
+        Position, //
     },
-    Hvs,
-    Registers, //
+    Hvs, //
 };
 use crate::{
     abstractions::kms::{
@@ -24,17 +15,30 @@ use crate::{
         Mode,
         ScanoutPosition, //
     },
-    plan::hvs::routing::Channel, //
+    plan::hvs::routing::{
+        Channel,
+        Outlet, //
+    }, //
 };
 
-#[inline]
-fn reset(registers: &Registers<'_>, channel: Channel) {
-    let control = || DISPCTRLX::at(channel.index());
-    registers.write(control(), DISPCTRLX::zeroed().with_reset(true));
-    registers.write(control(), DISPCTRLX::zeroed());
-}
+/// The muxes that the firmware may have set, and that [`Hvs::initialize`] resets.
+pub(super) const HDMI_MUXES: [Outlet; 2] = [Outlet::Mux4, Outlet::Mux5];
 
 impl Hvs {
+    /// Has `channel` feed `outlet`, or nothing feed it.
+    pub(crate) fn route(&self, outlet: Outlet, channel: Option<Channel>) {
+        self.with_lock(|hw| self.hal.route(hw, outlet, channel));
+    }
+
+    /// The channel that fed `outlet` when the firmware let go.
+    pub(crate) fn firmware_channel(&self, outlet: Outlet) -> Option<Channel> {
+        let mut routes = HDMI_MUXES.into_iter().zip(self.firmware_channels);
+        match outlet {
+            Outlet::Wired(channel) => Some(channel),
+            _ => routes.find_map(|(mux, channel)| channel.filter(|_| mux == outlet)),
+        }
+    }
+
     /// Starts `channel` on the list that it has just been [shown](Hvs::show).
     ///
     /// `label` names its CRTC and its output, for debugfs.
@@ -46,27 +50,18 @@ impl Hvs {
         one_shot: bool,
         gamma: Option<&[ColorEntry]>,
     ) {
-        let layout = &self.soc.hvs;
-        let (width, height) = (mode.hdisplay(), mode.vdisplay());
-        let shape = (u32::from(width) << layout.width_shift)
-            | u32::from(height)
-            | if one_shot { layout.one_shot } else { 0 };
-
         let mut screens = self.screens.lock();
         let screen = &mut screens.channels[channel.index()];
-        (screen.label, screen.size) = (label, (width, height));
-        self.access(|registers| {
-            let control = || DISPCTRLX::at(channel.index());
-            registers.write(control(), DISPCTRLX::zeroed());
-            reset(registers, channel);
-            registers.write(control(), DISPCTRLX::from_raw(shape).with_enable(true));
-        });
-        self.change_background(channel, true, |background| {
-            background
-                .with_auto_line_start(layout.has_auto_line_start)
-                .with_interlaced(mode.is_interlaced())
-                .with_gamma(self.soc.has_color_stages)
-        });
+        (screen.label, screen.size) = (label, (mode.hdisplay(), mode.vdisplay()));
+
+        let canvas = Canvas {
+            width: mode.hdisplay(),
+            height: mode.vdisplay(),
+            interlaced: mode.is_interlaced(),
+            one_shot,
+            background: self.newest_background(channel),
+        };
+        self.with_lock(|hw| self.hal.start(hw, channel, &canvas));
         if self.soc.has_color_stages {
             self.load_gamma(&mut screens, channel, gamma.unwrap_or_default());
         }
@@ -77,7 +72,7 @@ impl Hvs {
         let _left;
         let mut screens = self.screens.lock();
         self.forget_flips(channel);
-        self.access(|registers| reset(registers, channel));
+        self.with_lock(|hw| self.hal.stop(hw, channel));
         _left = core::mem::take(&mut screens.channels[channel.index()]);
     }
 
@@ -91,29 +86,15 @@ impl Hvs {
         mode: &Mode,
         in_vblank: bool,
     ) -> Option<ScanoutPosition> {
-        let layout = &self.soc.hvs;
-        let (first, last) = layout.fifos[channel.index()];
-        let fifo_pixels = (last & !3) - (first & !3) + 4;
-        let lead = i32::from(
-            fifo_pixels
-                .checked_div(mode.hdisplay())
-                .filter(|&lead| lead > 0)?,
-        );
-
-        let (counter, shift) = layout.frame_count[channel.index()];
-        let (line, odd_field) = self.access(|registers| {
-            let status = |channel: Channel| registers.read(DISPSTATX::at(channel.index()));
-            let line = status(channel).line().get() as i32;
-            (
-                line,
-                mode.is_interlaced() && (status(counter).into_raw() >> shift) & 1 != 0,
-            )
-        })?;
+        let lead = self.hal.fifo_pixels(channel).checked_div(mode.hdisplay());
+        let lead = i32::from(lead.filter(|&lead| lead > 0)?);
+        let Position { line, odd_field } =
+            self.access(|io| self.hal.position(io, channel, mode.is_interlaced()))?;
 
         let fields = if mode.is_interlaced() { 2 } else { 1 };
         let blanking = i32::from(mode.vtotal()) - i32::from(mode.vdisplay());
         Some(ScanoutPosition {
-            line: match line / fields - lead - 1 {
+            line: match line as i32 / fields - lead - 1 {
                 visible @ 0.. => visible,
                 _ if in_vblank => -blanking / fields,
                 _ => 0,

@@ -2,21 +2,18 @@
 
 //! The HVS's files in debugfs.
 
-use core::{
-    fmt::Write,
-    sync::atomic::Ordering, //
-};
+use core::fmt::Write;
 
 use kernel::{
     io::Io,
     prelude::*,
-    sync::Arc, //
+    sync::{
+        atomic::Relaxed,
+        Arc, //
+    }, //
 };
 
-use super::{
-    regs,
-    Hvs, //
-};
+use super::Hvs;
 use crate::{
     abstractions::{
         kms::Unregistered,
@@ -45,11 +42,11 @@ pub(super) fn add_files(drm: &Unregistered, hvs: &Arc<Hvs>) -> Result {
 }
 
 fn show_registers(hvs: &Hvs, out: &mut dyn Write) -> Result {
-    dump_registers(out, &hvs.registers, regs::DUMP)
+    dump_registers(out, &hvs.registers, hvs.hal.named_registers())
 }
 
 fn show_underruns(hvs: &Hvs, out: &mut dyn Write) -> Result {
-    Ok(writeln!(out, "{}", hvs.underruns.load(Ordering::Relaxed))?)
+    Ok(writeln!(out, "{}", hvs.underruns.load(Relaxed))?)
 }
 
 /// The words of each channel's list as the hardware has them, in the C driver's form.
@@ -61,7 +58,7 @@ fn show_lists(hvs: &Hvs, out: &mut dyn Write) -> Result {
         };
         writeln!(out, "HVS chan {channel}:")?;
         for index in (shown.start as usize..).take(shown.len) {
-            let offset = hvs.soc.hvs.list_ram + 4 * index;
+            let offset = hvs.list_offset + 4 * index;
             let word = hvs.access(|io| io.try_read32(offset)).ok_or(ENODEV)??;
             writeln!(out, "dlist: {index:02}: {word:#010x}")?;
         }
@@ -82,7 +79,7 @@ fn show_pipeline(hvs: &Hvs, out: &mut dyn Write) -> Result {
         )?;
         writeln!(out, "  list of {} words at {}", shown.len, shown.start)?;
         let words = &screens.held[shown.start as usize..][..shown.len];
-        let chip = hvs.soc.chip;
+        let chip = hvs.chip;
         write!(out, "{}{}", Decoded { chip, words }, shown.frame.load())?;
     }
     drop(screens);
@@ -95,9 +92,5 @@ fn show_pipeline(hvs: &Hvs, out: &mut dyn Write) -> Result {
             rate.as_hz().div_ceil(1_000_000)
         )?;
     }
-    Ok(writeln!(
-        out,
-        "underruns: {}",
-        hvs.underruns.load(Ordering::Relaxed)
-    )?)
+    Ok(writeln!(out, "underruns: {}", hvs.underruns.load(Relaxed))?)
 }

@@ -23,7 +23,7 @@ use crate::plan::hvs::{
     list,
     load::{
         Load,
-        Raster, //
+        Scan, //
     },
     refusal::Refusal,
     visibility::{
@@ -155,7 +155,7 @@ impl Frame {
     /// Plans the frame for `stack`, in the list RAM of `previous` if that suits it.
     pub(crate) fn plan(
         hvs: &Hvs,
-        raster: &Raster,
+        scan: &Scan,
         stack: &Stack<'_>,
         previous: Option<&Self>,
         refuse: impl Fn(Refusal) -> Error + Copy,
@@ -182,7 +182,7 @@ impl Frame {
             list::len(layers, &pieces[..below]) - 1
         };
         let scene = Scene {
-            load: Load::new(hvs.soc.chip, raster, layers, &pieces),
+            load: Load::new(hvs.chip, scan, layers, &pieces),
             ring,
             cursor,
             cursor_words: cursor.map(|(layer, visible)| {

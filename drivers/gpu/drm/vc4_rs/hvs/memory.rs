@@ -24,12 +24,12 @@ use crate::plan::hvs::{
 
 /// One of the HVS's memories.
 #[pin_data]
-pub(super) struct Memory {
+pub(super) struct SharedHeap {
     #[pin]
     heap: Mutex<Heap>,
 }
 
-impl Memory {
+impl SharedHeap {
     pub(super) fn new(heap: Heap) -> Result<Arc<Self>> {
         Arc::pin_init(pin_init!(Self { heap <- new_mutex!(heap) }), GFP_KERNEL)
     }
@@ -45,7 +45,7 @@ impl Memory {
     }
 }
 
-impl fmt::Display for Memory {
+impl fmt::Display for SharedHeap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.heap.lock().fmt(f)
     }
@@ -53,7 +53,7 @@ impl fmt::Display for Memory {
 
 /// A run of words that nothing else is given until this is dropped.
 pub(super) struct Region {
-    memory: Arc<Memory>,
+    memory: Arc<SharedHeap>,
     span: Span,
 }
 
@@ -89,7 +89,7 @@ impl Ring {
     const STEP: u32 = 16;
 
     /// A ring for lists of up to `words`.
-    pub(super) fn new(list_ram: &Arc<Memory>, words: u32) -> Result<Self, Refusal> {
+    pub(super) fn new(list_ram: &Arc<SharedHeap>, words: u32) -> Result<Self, Refusal> {
         let region = || list_ram.allocate(words.next_multiple_of(Self::STEP));
         Ok(Self([region()?, region()?, region()?]))
     }

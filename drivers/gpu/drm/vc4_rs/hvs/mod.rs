@@ -1,29 +1,49 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The HVS, which composes each channel's display list into a FIFO, a line at a time.
+//! The Hardware Video Scaler (HVS), which composes each channel's display list into a FIFO, a
+//! line at a time. `Documentation/architecture.rst` has a glossary.
 //!
 //! A check makes a [`Placed`] of each plane and a [`Frame`] of each CRTC's planes. They own all
 //! that the hardware will read: framebuffers, list RAM and line buffers. A channel keeps its frames
 //! until it is seen to have left them.
+//!
+//! ```text
+//! plane state --> Placed --> framebuffer, line buffer, palette
+//!                   ^
+//! CRTC state ---> Frame ---> Scene ---> Ring: three regions of list RAM
+//!                   ^
+//! channel ------> Shown      at most two: the newest list, and one that may still be active
+//! ```
+//!
+//! A [`Stack`] is a CRTC's planes on their way into a frame, and a [`Flip`] is a frame on its way to
+//! a channel. Frames that differ only in their buffers share a scene.
+//!
+//! [`Hvs`] has a file for each of its jobs:
+//!
+//! | Module | Job | Lock |
+//! |---|---|---|
+//! | [`placed`], [`frame`], [`memory`] | The check: plan, and reserve memory | each memory's own |
+//! | [`screen`] | The commit: write lists, and keep them alive | `screens` |
+//! | [`flip`] | Point a channel at a list, and see it latch | `live` |
+//! | [`channel`], [`color`] | Start and stop channels; gamma and the matrix | both |
+//! | [`clock`] | The core clock | `clock` |
+//! | [`hal`], [`bcm2835`], [`bcm2711`] | The registers, chip by chip | the caller's |
 
+mod bcm2711;
+mod bcm2835;
 mod channel;
 mod clock;
 mod color;
-mod control;
 mod debugfs;
 mod flip;
 mod frame;
+mod hal;
 mod memory;
 mod placed;
 mod pointer_probe;
 mod regs;
 mod screen;
-
-use core::sync::atomic::{
-    AtomicBool,
-    AtomicU32,
-    Ordering, //
-};
+mod underruns;
 
 use kernel::{
     device::Bound,
@@ -39,6 +59,10 @@ use kernel::{
     platform,
     prelude::*,
     sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
         new_mutex,
         new_spinlock_irq,
         Arc,
@@ -47,17 +71,19 @@ use kernel::{
     }, //
 };
 
+use self::hal::Hal;
 use crate::{
     abstractions::{
         component::Membership,
         interrupt::{
             self,
-            Line, //
+            IrqLine, //
         },
         kms::Unregistered, //
     },
     node,
     plan::hvs::{
+        chip::Chip,
         heap::{
             Heap,
             LIST_RAM_WORDS, //
@@ -87,12 +113,31 @@ pub(crate) use self::{
 
 type Registers<'a> = IoMem<'a, { regs::SIZE }>;
 
+/// What a node's "compatible" says. Steppings that share one are told apart by their registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Variant {
+    soc: &'static Soc,
+    identify: fn(&Registers<'_>) -> &'static dyn Hal,
+}
+
 kernel::of_device_table!(
     COMPOSITORS,
-    &'static Soc,
+    Variant,
     [
-        (of::DeviceId::new(c"brcm,bcm2835-hvs"), &soc::BCM2835),
-        (of::DeviceId::new(c"brcm,bcm2711-hvs"), &soc::BCM2711),
+        (
+            of::DeviceId::new(c"brcm,bcm2835-hvs"),
+            Variant {
+                soc: &soc::BCM2835,
+                identify: bcm2835::identify
+            }
+        ),
+        (
+            of::DeviceId::new(c"brcm,bcm2711-hvs"),
+            Variant {
+                soc: &soc::BCM2711,
+                identify: bcm2711::identify
+            }
+        ),
     ]
 );
 
@@ -100,35 +145,43 @@ kernel::of_device_table!(
 #[pin_data]
 pub(crate) struct Hvs {
     pub(crate) soc: &'static Soc,
+    pub(crate) chip: &'static Chip,
+    hal: &'static dyn Hal,
+    /// The byte offset of list RAM.
+    list_offset: usize,
     registers: DevresIoMem<{ regs::SIZE }>,
-    list_ram: Arc<memory::Memory>,
-    line_buffers: Arc<memory::Memory>,
+    list_ram: Arc<memory::SharedHeap>,
+    line_buffers: Arc<memory::SharedHeap>,
     /// Whether to take the shortcuts that the C driver does not. `planes.rst` lists them.
     pub(crate) optimize: bool,
-    limits_load: Arc<AtomicBool>,
+    limits_load: Arc<Atomic<bool>>,
     /// Where the core clock does not follow the load: the most that the firmware runs it at, or 0.
     pub(crate) turbo_rate: u32,
-    underruns: AtomicU32,
-    /// The muxes of outputs 4 and 5, as the firmware left them.
-    firmware_muxes: [Option<Channel>; 2],
+    underruns: Atomic<u32>,
+    /// What [`channel::HDMI_MUXES`] selected when the firmware let go.
+    firmware_channels: [Option<Channel>; 2],
     #[pin]
     clock: Mutex<Option<clock::CoreClock>>,
     #[pin]
-    screens: Mutex<screen::Screens>,
+    screens: Mutex<screen::Channels>,
     /// Taken after `screens`, and in interrupts.
     #[pin]
     live: SpinLockIrq<flip::Live>,
 }
 
 impl Hvs {
-    fn new(device: &platform::Device<Bound>, soc: &'static Soc) -> Result<Arc<Self>> {
+    fn new(
+        device: &platform::Device<Bound>,
+        Variant { soc, identify }: Variant,
+    ) -> Result<Arc<Self>> {
         let registers = node::map_registers(device)?;
         let mapped = registers.access(device.as_ref())?;
-        if mapped.size() < soc.hvs.list_ram + 4 * LIST_RAM_WORDS as usize {
+        let hal = identify(mapped);
+        if mapped.size() < hal.list_ram() + 4 * LIST_RAM_WORDS as usize {
             dev_err!(device, "\"reg\" does not cover list RAM\n");
             return Err(EINVAL);
         }
-        let firmware_muxes = control::read_muxes(mapped);
+        let firmware_channels = channel::HDMI_MUXES.map(|mux| hal.channel_of(mapped, mux));
         let clock = soc
             .scales_core_clock
             .then(|| clock::CoreClock::new(device))
@@ -137,18 +190,21 @@ impl Hvs {
             Some(_) => 0,
             None => clock::turbo_rate()?,
         };
-        let screens = screen::Screens::new()?;
+        let screens = screen::Channels::new()?;
 
         let hvs = try_pin_init!(Self {
             soc,
-            firmware_muxes,
+            chip: hal.chip(),
+            hal,
+            list_offset: hal.list_ram(),
+            firmware_channels,
             registers,
-            list_ram: memory::Memory::new(Heap::list_ram())?,
-            line_buffers: memory::Memory::new(Heap::line_buffers(soc.chip))?,
+            list_ram: memory::SharedHeap::new(Heap::list_ram())?,
+            line_buffers: memory::SharedHeap::new(Heap::line_buffers(hal.chip()))?,
             optimize: crate::module_parameters::optimize.value(),
-            limits_load: Arc::new(AtomicBool::new(!soc.scales_core_clock), GFP_KERNEL)?,
+            limits_load: Arc::new(Atomic::new(!soc.scales_core_clock), GFP_KERNEL)?,
             turbo_rate,
-            underruns: AtomicU32::new(0),
+            underruns: Atomic::new(0),
             clock <- new_mutex!(clock),
             screens <- new_mutex!(screens),
             live <- new_spinlock_irq!(flip::Live::new()),
@@ -164,14 +220,14 @@ impl Hvs {
 
     /// Sets up what the channels share, at bind and after system sleep.
     pub(crate) fn initialize(&self) {
-        self.initialize_control();
+        self.with_lock(|hw| self.hal.initialize(hw));
         self.initialize_list_ram();
         self.set_color_matrix(None);
     }
 
     /// Whether scenes past the chip's known limits are refused.
     pub(crate) fn limits_load(&self) -> bool {
-        self.limits_load.load(Ordering::Relaxed)
+        self.limits_load.load(Relaxed)
     }
 }
 
@@ -190,16 +246,16 @@ impl Drop for Running {
 }
 
 /// The HVS's platform driver.
-pub(crate) struct Block(&'static Soc);
+pub(crate) struct Block(Variant);
 
 impl node::Driver for Block {
-    type IdInfo = &'static Soc;
+    type IdInfo = Variant;
 
     const NAME: &'static CStr = c"vc4_hvs";
-    const OF_ID_TABLE: of::IdTable<&'static Soc> = &COMPOSITORS;
+    const OF_ID_TABLE: of::IdTable<Variant> = &COMPOSITORS;
 
-    fn probe(_: &platform::Device<Bound>, soc: &&'static Soc, _: &Arc<Membership>) -> Result<Self> {
-        Ok(Self(soc))
+    fn probe(_: &platform::Device<Bound>, variant: &Variant, _: &Arc<Membership>) -> Result<Self> {
+        Ok(Self(*variant))
     }
 }
 
@@ -211,7 +267,7 @@ impl Block {
         soc: &'static Soc,
         drm: &Unregistered,
     ) -> Result<Arc<Hvs>> {
-        if !core::ptr::eq(self.0, soc) {
+        if !core::ptr::eq(self.0.soc, soc) {
             dev_err!(
                 device,
                 "\"compatible\" names another chip than the GPU's node does\n"
@@ -222,10 +278,10 @@ impl Block {
         kernel::devres::register(device.as_ref(), Running(hvs.clone()), GFP_KERNEL)?;
         hvs.initialize();
 
-        let handler = control::Underruns::new(hvs.clone(), drm);
+        let handler = underruns::Underruns::new(hvs.clone(), drm);
         interrupt::request_threaded(
             device,
-            Line::Index(0),
+            IrqLine::Index(0),
             Flags::TRIGGER_NONE,
             c"vc4 hvs",
             handler,

@@ -2,16 +2,14 @@
 
 //! A plane's element, with everything that it makes the hardware use.
 
-use core::sync::atomic::{
-    AtomicU32,
-    AtomicU64,
-    Ordering, //
-};
-
 use kernel::{
     prelude::*,
     sync::{
         aref::ARef,
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
         Arc,
         UniqueArc, //
     }, //
@@ -48,12 +46,12 @@ pub(crate) struct Request<'a> {
     pub(crate) palette: Option<&'a [ColorEntry]>,
 }
 
-/// A colour table in list RAM.
+/// A color table in list RAM.
 pub(super) struct Palette {
     pub(super) region: Region,
     pub(super) words: KVec<u32>,
     /// The generation of list RAM that it was last written to, or 0.
-    pub(super) written: AtomicU32,
+    pub(super) written: Atomic<u32>,
 }
 
 /// What keeps a plane's framebuffer alive.
@@ -103,8 +101,8 @@ pub(crate) fn describe(framebuffer: &kms::Framebuffer) -> Framebuffer {
 }
 
 fn new_shape() -> u64 {
-    static SHAPES: AtomicU64 = AtomicU64::new(0);
-    SHAPES.fetch_add(1, Ordering::Relaxed)
+    static SHAPES: Atomic<u64> = Atomic::new(0);
+    SHAPES.fetch_add(1, Relaxed)
 }
 
 impl Placed {
@@ -156,7 +154,7 @@ impl Placed {
         refuse: impl Fn(Refusal) -> Error,
     ) -> Result<Option<Arc<Self>>> {
         let framebuffer = describe(request.framebuffer);
-        let mut planned = Element::plan(hvs.soc.chip, &framebuffer, &request.layer);
+        let mut planned = Element::plan(hvs.chip, &framebuffer, &request.layer);
         let Some(element) = planned.as_mut().map_err(|why| refuse(*why))? else {
             return Ok(None);
         };
@@ -240,7 +238,7 @@ impl Placed {
         let palette = Palette {
             region: hvs.list_ram.allocate(len).map_err(refuse)?,
             words,
-            written: AtomicU32::new(0),
+            written: Atomic::new(0),
         };
         Ok(Arc::new(palette, GFP_KERNEL)?)
     }

@@ -6,29 +6,29 @@
 //! shows two planes that differ only in their buffers, sets `pointer_probe_armed`, and reads
 //! `pointer_probe`. The two elements then trade pointers.
 
-use core::{
-    fmt::Write,
-    sync::atomic::{
-        AtomicBool,
-        Ordering, //
-    }, //
-};
+use core::fmt::Write;
 
 use kernel::{
     io::Io,
     prelude::*,
-    sync::Arc, //
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        Arc, //
+    }, //
 };
 
 use super::Hvs;
 use crate::abstractions::kms::Unregistered;
 
 pub(super) fn add_files(drm: &Unregistered, hvs: &Arc<Hvs>) -> Result {
-    let (hvs, armed) = (hvs.clone(), Arc::new(AtomicBool::new(false), GFP_KERNEL)?);
+    let (hvs, armed) = (hvs.clone(), Arc::new(Atomic::new(false), GFP_KERNEL)?);
     drm.add_debugfs_switch(c"pointer_probe_armed", armed.clone())?;
     // The switch keeps a program that only collects debugfs from changing the picture.
     drm.add_debugfs_file(c"pointer_probe", move |out: &mut dyn Write| {
-        let outcome = if !armed.swap(false, Ordering::Relaxed) {
+        let outcome = if !armed.xchg(false, Relaxed) {
             "not armed"
         } else if trade_pointers(&hvs)? {
             "traded"
@@ -62,7 +62,7 @@ fn trade_pointers(hvs: &Hvs) -> Result<bool> {
         };
         held.swap(lower, lower + len);
         for index in [lower, lower + len] {
-            let offset = hvs.soc.hvs.list_ram + 4 * index;
+            let offset = hvs.list_offset + 4 * index;
             hvs.access(|io| io.try_write32(held[index], offset))
                 .ok_or(ENODEV)??;
         }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The HVS's registers. Fields that move between chips are in [`crate::soc::HvsLayout`].
+//! The registers of BCM2835's and BCM2711's HVS. Fields that move between the two are in
+//! [`super::bcm2835::Layout`].
 
 use kernel::io::register;
 
@@ -18,7 +19,7 @@ register! {
         29:28 panic2;
         27:26 panic1;
         25:24 panic0;
-        /// The channel that feeds output 3.
+        /// The channel that feeds outlet 3.
         19:18 mux3;
         /// For each channel: lets its interrupt sources through.
         3:1 channel_interrupts;
@@ -30,12 +31,12 @@ register! {
     }
 
     pub(super) DISPECTRL(u32) @ 0x0c {
-        /// Output 2 is fed by channel 0, rather than by channel 2.
+        /// Outlet 2 is fed by channel 0, rather than by channel 2.
         31:31 mux2 => bool;
     }
 
     pub(super) DISPDITHER(u32) @ 0x14 {
-        /// The channel that feeds output 5.
+        /// The channel that feeds outlet 5.
         31:30 mux5;
         /// What channel 0 dithers to: 888, 666, 565 or 555.
         3:2 depth0;
@@ -44,7 +45,7 @@ register! {
     }
 
     pub(super) DISPEOLN(u32) @ 0x18 {
-        /// The channel that feeds output 4.
+        /// The channel that feeds outlet 4.
         31:30 mux4;
     }
 
@@ -68,8 +69,9 @@ register! {
         31:31 auto_line_start => bool;
         30:30 interlaced => bool;
         29:29 gamma => bool;
-        /// The fill bit and the colour.
-        24:0 fill;
+        /// Fills each line with `color` before any element is drawn.
+        24:24 fill => bool;
+        23:0 color;
     }
 
     pub(super) DISPSTATX(u32)[3, stride = 16] @ 0x48 {
@@ -91,7 +93,7 @@ register! {
     }
 
     pub(super) OLEDOFFS(u32) @ 0x80 {
-        /// One more than the channel that has the colour matrix, or 0.
+        /// One more than the channel that has the color matrix, or 0.
         25:24 channel;
     }
 

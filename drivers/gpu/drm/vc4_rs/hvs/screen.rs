@@ -2,12 +2,13 @@
 
 //! Writing frames to list RAM, and keeping them for as long as a channel may read them.
 
-use core::sync::atomic::Ordering;
-
 use kernel::{
     io::Io,
     prelude::*,
-    sync::Arc, //
+    sync::{
+        atomic::Relaxed,
+        Arc, //
+    }, //
 };
 
 use super::{
@@ -61,7 +62,7 @@ pub(super) struct Shown {
 
 /// What one channel shows.
 #[derive(Default)]
-pub(super) struct Screen {
+pub(super) struct ChannelState {
     /// The names of its CRTC and its output, and its size.
     pub(super) label: (&'static str, &'static str),
     pub(super) size: (u16, u16),
@@ -69,8 +70,8 @@ pub(super) struct Screen {
 }
 
 /// What all channels show.
-pub(super) struct Screens {
-    pub(super) channels: [Screen; Channel::COUNT],
+pub(super) struct Channels {
+    pub(super) channels: [ChannelState; Channel::COUNT],
     /// What list RAM holds, with [`SCRATCH`] for each word that is not known.
     pub(super) held: KVec<u32>,
     /// For each channel, the list of its newest frame.
@@ -82,7 +83,7 @@ pub(super) struct Screens {
     pub(super) matrix: Option<Option<super::ColorMatrix>>,
 }
 
-impl Screens {
+impl Channels {
     pub(super) fn new() -> Result<Self> {
         let words = LIST_RAM_WORDS as usize;
         let list = || KVec::from_elem(0, words / Ring::REGIONS, GFP_KERNEL);
@@ -97,7 +98,7 @@ impl Screens {
     }
 }
 
-impl Screen {
+impl ChannelState {
     /// A region of `ring` that the channel cannot be reading. Clients cycle through a few buffers,
     /// so it is one that already holds `words`, or else the one that has rested longest.
     fn free_region(&self, ring: &Ring, held: &[u32], words: Option<&[u32]>) -> usize {
@@ -146,7 +147,7 @@ impl Hvs {
     #[inline]
     fn store(&self, registers: &Registers<'_>, index: usize, word: u32) {
         // Regions lie in list RAM, and the mapping was checked to cover it.
-        let _ = registers.try_write32(word, self.soc.hvs.list_ram + 4 * index);
+        let _ = registers.try_write32(word, self.list_offset + 4 * index);
     }
 
     /// Forgets what list RAM holds, and writes the scaler's kernels to it.
@@ -162,8 +163,8 @@ impl Hvs {
         });
     }
 
-    fn write_palette(&self, screens: &mut Screens, palette: &Palette) {
-        let written = palette.written.swap(screens.generation, Ordering::Relaxed);
+    fn write_palette(&self, screens: &mut Channels, palette: &Palette) {
+        let written = palette.written.xchg(screens.generation, Relaxed);
         if written == screens.generation && self.optimize {
             return;
         }
@@ -178,7 +179,7 @@ impl Hvs {
     /// Writes the words of a list that its region lacks, or all of them.
     fn write_list(
         &self,
-        screens: &mut Screens,
+        screens: &mut Channels,
         channel: Channel,
         frame: Arc<Frame>,
         cursor: Option<Arc<Placed>>,
@@ -225,7 +226,7 @@ impl Hvs {
         &self,
         listener: &L,
         channel: Channel,
-        screen: &mut Screen,
+        screen: &mut ChannelState,
         shown: Shown,
         commit: Option<(u64, Pace<L::Event<'_>>)>,
     ) -> [Option<Shown>; 2] {
@@ -238,7 +239,12 @@ impl Hvs {
     /// Points the list that `channel` may still be composing at the buffers of its newest frame,
     /// which is how the C driver flips asynchronously. Returns false, and changes nothing, if more
     /// than pointers would have to change. A frame that the list no longer needs goes to `left`.
-    fn tear(&self, screens: &mut Screens, channel: Channel, left: &mut Option<Arc<Frame>>) -> bool {
+    fn tear(
+        &self,
+        screens: &mut Channels,
+        channel: Channel,
+        left: &mut Option<Arc<Frame>>,
+    ) -> bool {
         let screen = &mut screens.channels[channel.index()];
         let (Some(Shown { frame, .. }), Some(older)) =
             (&screen.lists.newest, &mut screen.lists.older)
@@ -249,7 +255,7 @@ impl Hvs {
         let words = splice(frame, words, older.cursor.as_ref(), &mut screens.spliced);
         let start = older.start as usize;
         let held = &mut screens.held[start..][..older.len];
-        if !list::differ_only_in_pointers(held, words) {
+        if !list::differ_only_in_pointers(self.chip, held, words) {
             return false;
         }
         self.access(|registers| {

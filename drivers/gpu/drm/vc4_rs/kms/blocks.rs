@@ -13,8 +13,8 @@ use kernel::{
 use super::{
     crtc::Feed,
     device::{
-        Assembly,
-        Card, //
+        Assembled,
+        Assembly, //
     }, //
 };
 use crate::{
@@ -28,7 +28,7 @@ use crate::{
     hvs,
     node,
     output::{
-        Host,
+        OutputHost,
         OutputKind, //
     },
     pixelvalve,
@@ -38,13 +38,13 @@ use crate::{
 };
 
 /// A block that has a place in the DRM device.
-pub(crate) trait Part: node::Driver {
+pub(crate) trait JoinsDevice: node::Driver {
     /// Binds the block, and adds what that builds to `assembly`.
     fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result;
 }
 
-impl<T: Part> Component for T {
-    type Aggregate = Card;
+impl<T: JoinsDevice> Component for T {
+    type Aggregate = Assembled;
     type IdInfo = <T as node::Driver>::IdInfo;
 
     const NAME: &'static CStr = <T as node::Driver>::NAME;
@@ -64,7 +64,7 @@ impl<T: Part> Component for T {
     }
 }
 
-impl Part for hvs::Block {
+impl JoinsDevice for hvs::Block {
     fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
         let hvs = self.bind(device, assembly.soc, assembly.drm())?;
         assembly.setup.address_memory_as(device.as_ref())?;
@@ -73,7 +73,7 @@ impl Part for hvs::Block {
     }
 }
 
-impl Part for txp::Block {
+impl JoinsDevice for txp::Block {
     fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
         let transposer = self.bind(device)?;
         let encoder = assembly.add_output(OutputKind::Transposer, transposer.clone())?;
@@ -85,7 +85,7 @@ impl Part for txp::Block {
     }
 }
 
-impl Part for pixelvalve::Block {
+impl JoinsDevice for pixelvalve::Block {
     fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
         let valve = self.bind(device)?;
         let (name, _) = valve.names()?;
@@ -93,7 +93,7 @@ impl Part for pixelvalve::Block {
         valve.silence();
         // The picture that the firmware left is stopped as a modeset would stop it.
         let output = valve.left_running().and_then(|kind| assembly.output(kind));
-        if let (Some(output), Some(channel)) = (output, crtc.hvs.firmware_channel(valve.port())) {
+        if let (Some(output), Some(channel)) = (output, crtc.hvs.firmware_channel(valve.outlet())) {
             valve.stop(output);
             crtc.hvs.stop(channel);
             output.power_down();
@@ -105,7 +105,7 @@ impl Part for pixelvalve::Block {
 /// An encoder block adds its own connector, between the steps of its bind.
 macro_rules! encoders {
     ($($block:ty),*) => {$(
-        impl Part for $block {
+        impl JoinsDevice for $block {
             fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
                 <$block>::bind(self, device, assembly)
             }

@@ -41,7 +41,7 @@ use crate::{
         },
         routing::{
             Channel,
-            Port,
+            Outlet,
             Routes,
             MAX_CRTCS, //
         }, //
@@ -88,13 +88,13 @@ pub(crate) struct Shared {
 /// The DRM device's data.
 pub(crate) struct Vc4 {
     pub(crate) hvs: Arc<Hvs>,
-    ports: [Option<Port>; MAX_CRTCS],
+    outlets: [Option<Outlet>; MAX_CRTCS],
 }
 
 impl Vc4 {
-    /// `ports` has, by CRTC, the port of each that has an output.
-    pub(crate) fn new(hvs: Arc<Hvs>, ports: [Option<Port>; MAX_CRTCS]) -> Self {
-        Self { hvs, ports }
+    /// `outlets` has, by CRTC, the outlet of each that has an output.
+    pub(crate) fn new(hvs: Arc<Hvs>, outlets: [Option<Outlet>; MAX_CRTCS]) -> Self {
+        Self { hvs, outlets }
     }
 
     /// Frees the channels of the CRTCs that are disabled, and finds some for those enabled.
@@ -107,8 +107,8 @@ impl Vc4 {
             }
         }
         let routes = match self.hvs.optimize {
-            true => routes.with(&self.ports, wanted),
-            false => routes.with_lowest(&self.ports, wanted),
+            true => routes.with(&self.outlets, wanted),
+            false => routes.with_lowest(&self.outlets, wanted),
         };
         let Some(routes) = routes else {
             drm_dbg!(
@@ -177,7 +177,7 @@ impl Vc4 {
         });
         let matrix = matrices.next();
         if matrices.next().is_some() {
-            drm_dbg!(device, "only one CRTC at a time can have a colour matrix");
+            drm_dbg!(device, "only one CRTC at a time can have a color matrix");
             return Err(EINVAL);
         }
 
@@ -276,7 +276,7 @@ impl kms::Driver for Vc4 {
                 let repeats = change.new.needs_modeset() || !self.hvs.optimize;
                 let changes = old != new || (repeats && change.new.active());
                 if changes && new.is_some() == connecting {
-                    self.hvs.route(change.crtc.port(), new);
+                    self.hvs.route(change.crtc.outlet(), new);
                 }
             }
         }

@@ -2,17 +2,18 @@
 
 //! CRTCs: an HVS channel, and the PixelValve or transposer that it feeds.
 
-use core::{
-    fmt,
-    sync::atomic::{
-        AtomicUsize,
-        Ordering, //
-    }, //
-};
+use core::fmt;
 
 use kernel::{
     prelude::*,
-    sync::Arc, //
+    sync::{
+        atomic::{
+            Acquire,
+            Atomic,
+            Release, //
+        },
+        Arc, //
+    }, //
 };
 
 use super::commit::{
@@ -56,12 +57,12 @@ use crate::{
                 Pace, //
             },
             load::{
-                Raster,
-                Sink, //
+                Consumer,
+                Scan, //
             },
             routing::{
                 Channel,
-                Port, //
+                Outlet, //
             },
             writeback::Writeback, //
         },
@@ -105,7 +106,7 @@ pub(crate) struct Pipe {
     pub(crate) hvs: Arc<Hvs>,
     pub(crate) feed: Feed,
     /// The index of the channel that runs for it, or [`Channel::COUNT`].
-    channel: AtomicUsize,
+    channel: Atomic<usize>,
 }
 
 impl fmt::Display for Pipe {
@@ -120,7 +121,7 @@ impl Pipe {
             name,
             hvs,
             feed,
-            channel: AtomicUsize::new(Channel::COUNT),
+            channel: Atomic::new(Channel::COUNT),
         }
     }
 
@@ -128,10 +129,10 @@ impl Pipe {
         self.name.to_str().unwrap_or_default()
     }
 
-    pub(crate) fn port(&self) -> Port {
+    pub(crate) fn outlet(&self) -> Outlet {
         match &self.feed {
-            Feed::PixelValve(valve) => valve.port(),
-            Feed::Transposer(_) => self.hvs.soc.transposer_port,
+            Feed::PixelValve(valve) => valve.outlet(),
+            Feed::Transposer(_) => self.hvs.soc.transposer_outlet,
         }
     }
 
@@ -149,14 +150,12 @@ impl Pipe {
 
     /// The channel that runs for this CRTC now.
     pub(crate) fn channel(&self) -> Option<Channel> {
-        Channel::ALL
-            .get(self.channel.load(Ordering::Acquire))
-            .copied()
+        Channel::ALL.get(self.channel.load(Acquire)).copied()
     }
 
     fn set_channel(&self, channel: Option<Channel>) {
         let index = channel.map_or(Channel::COUNT, Channel::index);
-        self.channel.store(index, Ordering::Release);
+        self.channel.store(index, Release);
     }
 
     /// Takes in what the encoder and connector of CRTC `index` ask, before its planes are checked.
@@ -265,13 +264,13 @@ impl WritebackListener for Crtc {
     }
 }
 
-fn raster(state: &CrtcState, output: Option<OutputKind>) -> Raster {
+fn scan(state: &CrtcState, output: Option<OutputKind>) -> Scan {
     let mode = state.adjusted_mode();
-    Raster {
-        sink: match output {
-            Some(OutputKind::Hdmi0) => Sink::Hdmi0,
-            Some(OutputKind::Transposer) => Sink::Writeback,
-            _ => Sink::Screen,
+    Scan {
+        consumer: match output {
+            Some(OutputKind::Hdmi0) => Consumer::Hdmi0,
+            Some(OutputKind::Transposer) => Consumer::Writeback,
+            _ => Consumer::Screen,
         },
         clock_khz: mode.clock_khz(),
         hdisplay: mode.hdisplay(),
@@ -323,8 +322,8 @@ impl DriverCrtc<Vc4> for Pipe {
             _ => None,
         };
         if state.frame.is_none() {
-            let raster = raster(new, state.output);
-            let frame = Frame::plan(&driver.hvs, &raster, &stack, previous.as_deref(), refuse)?;
+            let scan = scan(new, state.output);
+            let frame = Frame::plan(&driver.hvs, &scan, &stack, previous.as_deref(), refuse)?;
             state.frame = Some(frame);
             state.replanned = true;
         }
@@ -333,7 +332,12 @@ impl DriverCrtc<Vc4> for Pipe {
             let connector = commit.connector_of(new);
             if let Some(target) = connector.and_then(|connector| connector.writeback_target()) {
                 let mode = new.adjusted_mode();
-                let job = Writeback::plan(&describe(target), mode.hdisplay(), mode.vdisplay());
+                let job = Writeback::plan(
+                    driver.hvs.chip,
+                    &describe(target),
+                    mode.hdisplay(),
+                    mode.vdisplay(),
+                );
                 let channel = state.channel.ok_or(EINVAL)?;
                 let job = job.and_then(|job| job.fed_by(channel));
                 state.writeback = Some(job.map_err(refuse)?);
@@ -365,18 +369,18 @@ impl DriverCrtc<Vc4> for Pipe {
 
     fn enable(tail: &Tail<'_>, change: Change<'_>) {
         let (crtc, new) = (change.crtc, change.new);
-        let (Some(channel), Some(encoder), Some(link)) =
-            (change.data.channel, tail.encoder(new), tail.link(new))
+        let (Some(channel), Some(encoder), Some(modeset)) =
+            (change.data.channel, tail.encoder(new), tail.modeset(new))
         else {
             return;
         };
         Self::show(tail, &change);
         let label = (crtc.name(), encoder.kind.name());
         crtc.hvs
-            .start(channel, label, link.mode, !crtc.is_screen(), new.gamma());
+            .start(channel, label, modeset.mode, !crtc.is_screen(), new.gamma());
         crtc.set_channel(Some(channel));
         if let Feed::PixelValve(valve) = &crtc.feed {
-            valve.start(&change.data.timing, &*encoder.output, link);
+            valve.start(&change.data.timing, &*encoder.output, modeset);
         }
     }
 

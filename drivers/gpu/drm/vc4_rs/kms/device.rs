@@ -51,9 +51,9 @@ use crate::{
     },
     output::{
         Ditherer,
-        Host,
         Output,
         OutputEncoder,
+        OutputHost,
         OutputKind, //
     },
     pixelvalve,
@@ -61,7 +61,7 @@ use crate::{
         color::GAMMA_SIZE,
         format::fourcc,
         routing::{
-            Port,
+            Outlet,
             MAX_CRTCS, //
         }, //
     },
@@ -92,8 +92,8 @@ pub(crate) struct Assembly {
     hvs: Option<Arc<Hvs>>,
     outputs: KVec<(OutputEncoder, Handle<Encoder>)>,
     crtcs: KVec<Handle<Crtc>>,
-    /// By CRTC, the port of each that has an output.
-    ports: [Option<Port>; MAX_CRTCS],
+    /// By CRTC, the outlet of each that has an output.
+    outlets: [Option<Outlet>; MAX_CRTCS],
 }
 
 impl Assembly {
@@ -124,15 +124,15 @@ impl Assembly {
         };
         let config = CrtcConfig {
             name,
-            primary: &plane::add_primary(&mut self.setup, self.soc)?,
+            primary: &plane::add_primary(&mut self.setup, pipe.hvs.chip)?,
             gamma_size: gamma_size.try_into()?,
         };
         let crtc = self.setup.add_crtc(config, pipe)?;
-        let port = self.ports.get_mut(crtc.index()).ok_or(EINVAL)?;
+        let outlet = self.outlets.get_mut(crtc.index()).ok_or(EINVAL)?;
         for (output, encoder) in &self.outputs {
             if crtc.can_feed(output.kind) {
                 self.setup.connect(&crtc, encoder)?;
-                *port = Some(crtc.port());
+                *outlet = Some(crtc.outlet());
             }
         }
         self.crtcs.push(crtc.clone(), GFP_KERNEL)?;
@@ -140,7 +140,7 @@ impl Assembly {
     }
 }
 
-impl Host for Assembly {
+impl OutputHost for Assembly {
     fn drm(&self) -> &Unregistered {
         &self.setup
     }
@@ -166,13 +166,13 @@ impl Host for Assembly {
 }
 
 /// The assembled device.
-pub(crate) struct Card {
+pub(crate) struct Assembled {
     drm: kms::Registration<Vc4>,
     hvs: Arc<Hvs>,
     outputs: KVec<Arc<dyn Output>>,
 }
 
-impl Aggregate for Card {
+impl Aggregate for Assembled {
     type IdInfo = &'static Soc;
     type Assembly = Assembly;
 
@@ -199,7 +199,7 @@ impl Aggregate for Card {
             hvs: None,
             outputs: KVec::new(),
             crtcs: KVec::new(),
-            ports: [None; MAX_CRTCS],
+            outlets: [None; MAX_CRTCS],
         };
 
         let mailbox = Mailbox::find()?;
@@ -213,12 +213,12 @@ impl Aggregate for Card {
         components.bind(&mut assembly)?;
 
         let hvs = assembly.hvs()?.clone();
-        plane::add_overlays_and_cursors(&mut assembly.setup, soc, &assembly.crtcs)?;
+        plane::add_overlays_and_cursors(&mut assembly.setup, hvs.chip, &assembly.crtcs)?;
         let mut outputs = KVec::new();
         for (output, _) in assembly.outputs {
             outputs.push(output.output, GFP_KERNEL)?;
         }
-        let driver = Vc4::new(hvs.clone(), assembly.ports);
+        let driver = Vc4::new(hvs.clone(), assembly.outlets);
         let drm = assembly.setup.register(driver, CONSOLE_FORMAT)?;
         Ok(Self { drm, hvs, outputs })
     }

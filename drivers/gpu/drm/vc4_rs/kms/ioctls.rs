@@ -99,7 +99,7 @@ impl Ioctl for GetParameter {
 
 #[derive(FromBytes, IntoBytes)]
 #[repr(C)]
-struct Tiling {
+struct TilingArguments {
     handle: u32,
     flags: u32,
     modifier: u64,
@@ -107,7 +107,7 @@ struct Tiling {
 
 #[derive(FromBytes, IntoBytes)]
 #[repr(transparent)]
-struct SetTiling(Tiling);
+struct SetTiling(TilingArguments);
 
 impl Ioctl for SetTiling {
     const NUMBER: u32 = 8;
@@ -124,7 +124,7 @@ impl Ioctl for SetTiling {
 
 #[derive(FromBytes, IntoBytes)]
 #[repr(transparent)]
-struct GetTiling(Tiling);
+struct GetTiling(TilingArguments);
 
 impl Ioctl for GetTiling {
     const NUMBER: u32 = 9;

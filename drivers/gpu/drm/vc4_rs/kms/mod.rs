@@ -16,4 +16,4 @@ pub(crate) mod device;
 mod ioctls;
 mod plane;
 
-pub(crate) use self::device::Card;
+pub(crate) use self::device::Assembled;

@@ -36,23 +36,25 @@ use crate::{
         Request, //
     },
     plan::hvs::{
-        chip,
+        chip::{
+            Chip,
+            BCM2711, //
+        },
         format,
         layer::{
+            self,
             Blend,
+            ColorRange,
             Destination,
-            Encoding,
             Filter,
             Layer,
             Margins,
-            Range,
             Screen,
             Siting,
             Source, //
         },
         tiling, //
-    },
-    soc::Soc, //
+    }, //
 };
 
 /// The overlays that all CRTCs share.
@@ -65,13 +67,13 @@ const PALETTE: usize = 0;
 
 fn add(
     setup: &mut Setup<Vc4>,
-    soc: &Soc,
+    chip: &Chip,
     kind: PlaneType,
     crtcs: u32,
     zpos: u32,
 ) -> Result<Handle<Plane>> {
     let mut formats = KVec::new();
-    for format in format::formats(soc.chip) {
+    for format in format::formats(chip) {
         formats.push(format, GFP_KERNEL)?;
     }
     setup.add_plane(&PlaneConfig {
@@ -85,24 +87,24 @@ fn add(
 }
 
 /// Adds the primary plane of the CRTC that is added next.
-pub(crate) fn add_primary(setup: &mut Setup<Vc4>, soc: &Soc) -> Result<Handle<Plane>> {
-    add(setup, soc, PlaneType::Primary, 0, 0)
+pub(crate) fn add_primary(setup: &mut Setup<Vc4>, chip: &Chip) -> Result<Handle<Plane>> {
+    add(setup, chip, PlaneType::Primary, 0, 0)
 }
 
 /// Adds the other planes, once all `crtcs` are there.
 pub(crate) fn add_overlays_and_cursors(
     setup: &mut Setup<Vc4>,
-    soc: &Soc,
+    chip: &Chip,
     crtcs: &[Handle<Crtc>],
 ) -> Result {
     let any_crtc = crtcs
         .iter()
         .fold(0, |mask, crtc| mask | (1 << crtc.index()));
     for zpos in 1..=OVERLAYS {
-        add(setup, soc, PlaneType::Overlay, any_crtc, zpos)?;
+        add(setup, chip, PlaneType::Overlay, any_crtc, zpos)?;
     }
     for crtc in crtcs {
-        let cursor = add(setup, soc, PlaneType::Cursor, 1 << crtc.index(), TOP)?;
+        let cursor = add(setup, chip, PlaneType::Cursor, 1 << crtc.index(), TOP)?;
         setup.set_cursor(crtc, &cursor)?;
     }
     Ok(())
@@ -152,13 +154,13 @@ fn layer(state: &PlaneState, screen: Screen) -> Layer {
             BlendMode::Coverage => Blend::Coverage,
         },
         encoding: match state.color_encoding() {
-            ColorEncoding::Bt601 => Encoding::Bt601,
-            ColorEncoding::Bt709 => Encoding::Bt709,
-            ColorEncoding::Bt2020 => Encoding::Bt2020,
+            ColorEncoding::Bt601 => layer::ColorEncoding::Bt601,
+            ColorEncoding::Bt709 => layer::ColorEncoding::Bt709,
+            ColorEncoding::Bt2020 => layer::ColorEncoding::Bt2020,
         },
         range: match state.is_full_range() {
-            true => Range::Full,
-            false => Range::Limited,
+            true => ColorRange::Full,
+            false => ColorRange::Limited,
         },
         filter: match state.scales_to_nearest() {
             true => Filter::Nearest,
@@ -187,7 +189,7 @@ impl DriverPlane<Vc4> for Planes {
 
     /// The core asks only about a plane's own formats, and BCM2711 has them all.
     fn supports(format: u32, modifier: u64) -> bool {
-        tiling::supports(&chip::BCM2711, format, modifier)
+        tiling::supports(&BCM2711, format, modifier)
     }
 
     fn check(

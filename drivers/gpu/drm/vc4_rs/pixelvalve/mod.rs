@@ -3,6 +3,7 @@
 //! PixelValves: each makes a screen's timing, and passes a channel's pixels to an encoder.
 
 mod regs;
+pub(crate) mod settings;
 
 use kernel::{
     device::Bound,
@@ -38,12 +39,12 @@ use crate::{
         component::Membership,
         interrupt::{
             self,
-            Line, //
+            IrqLine, //
         },
         kms::{
             Handle,
-            Link,
             Mode,
+            Modeset,
             Unregistered, //
         },
         registers::dump_registers, //
@@ -56,10 +57,10 @@ use crate::{
         VblankHandler, //
     },
     plan::{
-        hvs::routing::Port,
+        hvs::routing::Outlet,
         output::timing::{
             BadTiming,
-            Signal,
+            Interface,
             Timing, //
         }, //
     },
@@ -132,8 +133,8 @@ pub(crate) struct PixelValve {
 }
 
 impl PixelValve {
-    pub(crate) fn port(&self) -> Port {
-        self.model.port
+    pub(crate) fn outlet(&self) -> Outlet {
+        self.model.outlet
     }
 
     /// The code that selects the clock of `output`, if this can feed it.
@@ -143,34 +144,34 @@ impl PixelValve {
     }
 
     pub(crate) fn plan(&self, output: OutputKind, mode: &Mode) -> Result<Timing, BadTiming> {
-        let signal = match output {
-            OutputKind::Hdmi0 | OutputKind::Hdmi1 => Signal::Hdmi,
-            OutputKind::Dsi0 => Signal::Dsi0,
-            OutputKind::Dsi1 => Signal::Dsi1,
-            OutputKind::Vec => Signal::Composite,
-            OutputKind::Dpi | OutputKind::Transposer => Signal::Parallel,
+        let interface = match output {
+            OutputKind::Hdmi0 | OutputKind::Hdmi1 => Interface::Hdmi,
+            OutputKind::Dsi0 => Interface::Dsi0,
+            OutputKind::Dsi1 => Interface::Dsi1,
+            OutputKind::Vec => Interface::Composite,
+            OutputKind::Dpi | OutputKind::Transposer => Interface::Parallel,
         };
         let mode = timing_of(mode);
         Timing::plan(
             self.model.valve,
-            signal,
+            interface,
             self.clock_select(output).unwrap_or(0),
             &mode,
         )
     }
 
     /// Starts the video, taking `output` through its steps on the way.
-    pub(crate) fn start(&self, timing: &Timing, output: &dyn Output, link: Link<'_>) {
-        output.power_up(link);
+    pub(crate) fn start(&self, timing: &Timing, output: &dyn Output, modeset: Modeset<'_>) {
+        output.power_up(modeset);
         self.reset();
         self.program(timing);
         if let Some(handler) = output.vblank_handler() {
             *self.handler.lock() = Some(handler);
             self.set_vblank_interrupt(true);
         }
-        output.before_video(link);
+        output.before_video(modeset);
         self.set_video(true);
-        output.after_video(link);
+        output.after_video(modeset);
     }
 
     /// Stops the video, and tells `output`.
@@ -222,23 +223,27 @@ impl PixelValve {
 
     fn program(&self, timing: &Timing) {
         self.registers.try_access_with(|io| {
-            io.write(HORZ::at(0), HORZ::from_raw(timing.horizontal[0]));
-            io.write(HORZ::at(1), HORZ::from_raw(timing.horizontal[1]));
-            if let Some([a, b]) = timing.even_field {
+            let [a, b] = settings::axis(&timing.line);
+            io.write(HORZ::at(0), HORZ::from_raw(a));
+            io.write(HORZ::at(1), HORZ::from_raw(b));
+            if let Some(interlace) = &timing.interlace {
+                let [a, b] = settings::axis(&interlace.even_field);
                 io.write(VERT_EVEN::at(0), VERT_EVEN::from_raw(a));
                 io.write(VERT_EVEN::at(1), VERT_EVEN::from_raw(b));
             }
-            io.write_reg(V_CONTROL::from_raw(timing.video_control));
-            io.write_reg(VSYNCD_EVEN::from_raw(timing.even_sync_delay));
-            io.write(VERT::at(0), VERT::from_raw(timing.vertical[0]));
-            io.write(VERT::at(1), VERT::from_raw(timing.vertical[1]));
+            let (video_control, even_sync_delay) = settings::video_control(timing);
+            io.write_reg(video_control);
+            io.write_reg(VSYNCD_EVEN::from_raw(even_sync_delay));
+            let [a, b] = settings::axis(&timing.field);
+            io.write(VERT::at(0), VERT::from_raw(a));
+            io.write(VERT::at(1), VERT::from_raw(b));
             if let Some(width) = timing.dsi_width {
                 io.write_reg(HACT_ACT::from_raw(width));
             }
             if self.model.has_pixel_mux {
                 io.write_reg(MUX_CFG::zeroed().with_const_order::<8>());
             }
-            io.write_reg(CONTROL::from_raw(timing.control).with_clear_fifo(true));
+            io.write_reg(settings::control(timing).with_clear_fifo(true));
             io.update(CONTROL, |control| control.with_enable(true));
         });
     }
@@ -270,7 +275,13 @@ impl PixelValve {
             valve: self,
             listener,
         };
-        interrupt::request_threaded(device, Line::Index(0), Flags::SHARED, c"vc4 crtc", handler)
+        interrupt::request_threaded(
+            device,
+            IrqLine::Index(0),
+            Flags::SHARED,
+            c"vc4 crtc",
+            handler,
+        )
     }
 
     /// Its own name, and that of its register dump.

@@ -12,13 +12,13 @@ use crate::plan::output::hdmi::{
         Stream, //
     },
     csc::{
-        Colour,
-        Encoding,
-        Luma, //
+        Color,
+        Luma,
+        OutputFormat, //
     },
     link::{
         sent_tmds_hz,
-        Feed,
+        ClockLimits,
         Limits,
         Link,
         Receiver,
@@ -55,23 +55,23 @@ const QUAD_HD_144: Mode =
     Mode::progressive(596_250, [2560, 2608, 2640, 2720], [1440, 1443, 1448, 1523]);
 
 /// A Pi 4 with `core_freq=600`.
-const FEED: Feed = Feed {
+const CLOCK_LIMITS: ClockLimits = ClockLimits {
     core_hz: 600_000_000,
     hsm_hz: 600_000_000,
     pixel_hz: u64::MAX,
     pixel_bus_hz: 600_000_000,
 };
 
-fn colour(encoding: Encoding, bits: u8, limited: bool) -> Colour {
-    Colour {
-        encoding,
+fn color(format: OutputFormat, bits: u8, limited: bool) -> Color {
+    Color {
+        format,
         bits,
         limited,
     }
 }
 
-fn tmds_hz(mode: Mode, encoding: Encoding, bits: u8) -> Option<u64> {
-    let link = Link::new(mode, colour(encoding, bits, true)).ok()?;
+fn tmds_hz(mode: Mode, format: OutputFormat, bits: u8) -> Option<u64> {
+    let link = Link::new(mode, color(format, bits, true)).ok()?;
     Some(link.tmds_hz())
 }
 
@@ -81,17 +81,17 @@ mod suite {
 
     #[test]
     fn character_rates() {
-        assert_eq!(tmds_hz(FULL_HD, Encoding::Rgb, 8), Some(148_500_000));
-        assert_eq!(tmds_hz(FULL_HD, Encoding::Rgb, 10), Some(185_625_000));
+        assert_eq!(tmds_hz(FULL_HD, OutputFormat::Rgb, 8), Some(148_500_000));
+        assert_eq!(tmds_hz(FULL_HD, OutputFormat::Rgb, 10), Some(185_625_000));
         assert_eq!(
-            tmds_hz(FULL_HD, Encoding::Ycbcr444(Luma::Bt709), 12),
+            tmds_hz(FULL_HD, OutputFormat::Ycbcr444(Luma::Bt709), 12),
             Some(222_750_000)
         );
         assert_eq!(
-            tmds_hz(FULL_HD, Encoding::Ycbcr422(Luma::Bt709), 12),
+            tmds_hz(FULL_HD, OutputFormat::Ycbcr422(Luma::Bt709), 12),
             Some(148_500_000)
         );
-        assert_eq!(tmds_hz(NTSC, Encoding::Rgb, 8), Some(27_000_000));
+        assert_eq!(tmds_hz(NTSC, OutputFormat::Rgb, 8), Some(27_000_000));
     }
 
     #[test]
@@ -133,7 +133,15 @@ mod suite {
     fn the_core_clock_gates_fast_modes() {
         let check = |limits: Limits, core_hz, mode: Mode| {
             let tmds_hz = u64::from(mode.clock_khz) * 1000;
-            limits.check_rate(&Feed { core_hz, ..FEED }, None, &mode, tmds_hz)
+            limits.check_rate(
+                &ClockLimits {
+                    core_hz,
+                    ..CLOCK_LIMITS
+                },
+                None,
+                &mode,
+                tmds_hz,
+            )
         };
         let (first, second) = (Limits::BCM2711_HDMI0, Limits::BCM2711_HDMI1);
         for mode in [DCI_4K_60, QUAD_HD_144] {
@@ -145,25 +153,36 @@ mod suite {
 
     #[test]
     fn each_clock_of_the_port_is_judged() {
-        let check = |feed, hz| Limits::BCM2711_HDMI0.check_rate(&feed, None, &QUAD_HD, hz);
+        let check =
+            |clock_limits, hz| Limits::BCM2711_HDMI0.check_rate(&clock_limits, None, &QUAD_HD, hz);
         let refused = Err(Refusal::EncoderClock);
-        assert_eq!(check(FEED, 599_999_000), Ok(()));
-        assert_eq!(check(FEED, 600_000_000), refused);
+        assert_eq!(check(CLOCK_LIMITS, 599_999_000), Ok(()));
+        assert_eq!(check(CLOCK_LIMITS, 600_000_000), refused);
         let (pixel_hz, pixel_bus_hz) = (200_000_000, 100_000_000);
-        assert_eq!(check(Feed { pixel_hz, ..FEED }, 241_500_000), refused);
         assert_eq!(
             check(
-                Feed {
+                ClockLimits {
+                    pixel_hz,
+                    ..CLOCK_LIMITS
+                },
+                241_500_000
+            ),
+            refused
+        );
+        assert_eq!(
+            check(
+                ClockLimits {
                     pixel_bus_hz,
-                    ..FEED
+                    ..CLOCK_LIMITS
                 },
                 241_500_000
             ),
             refused
         );
 
-        let hsm_hz =
-            |mode| Link::new(mode, colour(Encoding::Rgb, 8, false)).map(|l| l.hsm_hz(&FEED));
+        let hsm_hz = |mode| {
+            Link::new(mode, color(OutputFormat::Rgb, 8, false)).map(|l| l.hsm_hz(&CLOCK_LIMITS))
+        };
         assert_eq!(hsm_hz(DCI_4K_60), Ok(599_940_000));
         assert_eq!(hsm_hz(QUAD_HD_144), Ok(600_000_000));
     }
@@ -175,7 +194,7 @@ mod suite {
                 max_tmds_hz,
                 scrambling: false,
             };
-            Limits::BCM2711_HDMI0.check_rate(&FEED, Some(receiver), &QUAD_HD, hz)
+            Limits::BCM2711_HDMI0.check_rate(&CLOCK_LIMITS, Some(receiver), &QUAD_HD, hz)
         };
         assert_eq!(check(None, 340_000_000), Ok(()));
         assert_eq!(check(None, 340_001_000), Err(Refusal::Unscrambled));
@@ -224,27 +243,27 @@ mod suite {
 
     #[test]
     fn matrices() {
-        let words = |encoding| {
-            colour(encoding, 8, true)
+        let words = |format| {
+            color(format, 8, true)
                 .matrix()
                 .map(|row| row.map(|e| e as u16))
         };
-        assert_eq!(words(Encoding::Rgb)[1], [0, 0x1b80, 0, 0x400]);
+        assert_eq!(words(OutputFormat::Rgb)[1], [0, 0x1b80, 0, 0x400]);
         let bt601 = [
             [0x082f, 0x1012, 0x031f, 0x0400],
             [0xfb48, 0xf6ba, 0x0e00, 0x2000],
             [0x0e00, 0xf448, 0xfdba, 0x2000],
         ];
-        assert_eq!(words(Encoding::Ycbcr444(Luma::Bt601)), bt601);
+        assert_eq!(words(OutputFormat::Ycbcr444(Luma::Bt601)), bt601);
         let bt709 = [
             [0x05d2, 0x1394, 0x01fa, 0x0400],
             [0xfccc, 0xf536, 0x0e00, 0x2000],
             [0x0e00, 0xf34a, 0xfeb8, 0x2000],
         ];
-        assert_eq!(words(Encoding::Ycbcr422(Luma::Bt709)), bt709);
+        assert_eq!(words(OutputFormat::Ycbcr422(Luma::Bt709)), bt709);
         // 0.2627, 0.6780 and 0.0593, of 219 steps in 256.
         assert_eq!(
-            words(Encoding::Ycbcr444(Luma::Bt2020))[0],
+            words(OutputFormat::Ycbcr444(Luma::Bt2020))[0],
             [1841, 4751, 416, 0x400]
         );
     }

@@ -10,24 +10,24 @@ use kernel::{
 use crate::plan::output::{
     dpi::{
         Depth,
-        Layout,
         Order,
+        PinLayout,
         Pins, //
     },
     dsi::{
         self,
-        Format,
+        DsiFormat,
+        DsiLink,
+        FifoWord,
         Line,
-        Link,
         Payload,
         PhyTiming,
-        Reply,
-        Word, //
+        Reply, //
     },
     timing::Mode,
     tv::{
         self,
-        Encoding,
+        ColorSystem,
         Lines,
         Signal,
         Standard, //
@@ -51,13 +51,13 @@ const PANEL: Line = line(70_858, [800, 845, 890, 894]);
 const I480: Mode = mode([720, 736, 800, 858], [480, 486, 492, 525], true);
 const I576: Mode = mode([720, 732, 796, 864], [576, 580, 586, 625], true);
 
-fn link(format: Format, lanes: u32) -> Link {
-    Link::new(format, lanes, 4).unwrap_or(Link::MINIMAL)
+fn link(format: DsiFormat, lanes: u32) -> DsiLink {
+    DsiLink::new(format, lanes, 4).unwrap_or(DsiLink::MINIMAL)
 }
 
-fn signal(standard: Standard, mode: Mode) -> Option<(Encoding, Option<u32>)> {
+fn signal(standard: Standard, mode: Mode) -> Option<(ColorSystem, Option<u32>)> {
     let signal = Signal::new(standard, &mode).ok()?;
-    Some((signal.encoding, signal.subcarrier))
+    Some((signal.system, signal.subcarrier))
 }
 
 #[kunit_tests(vc4_rs_outputs)]
@@ -66,18 +66,18 @@ mod suite {
 
     #[test]
     fn dsi_pixel_dividers() {
-        assert_eq!(link(Format::Rgb888, 3).pixel_divider(), 8);
-        assert_eq!(link(Format::Rgb666, 4).pixel_divider(), 6);
-        assert_eq!(link(Format::Rgb666Packed, 2).pixel_divider(), 9);
-        assert_eq!(link(Format::Rgb565, 1).pixel_divider(), 16);
+        assert_eq!(link(DsiFormat::Rgb888, 3).pixel_divider(), 8);
+        assert_eq!(link(DsiFormat::Rgb666, 4).pixel_divider(), 6);
+        assert_eq!(link(DsiFormat::Rgb666Packed, 2).pixel_divider(), 9);
+        assert_eq!(link(DsiFormat::Rgb565, 1).pixel_divider(), 16);
         for lanes in [0, 3, 257] {
-            assert!(Link::new(Format::Rgb888, lanes, 2).is_none());
+            assert!(DsiLink::new(DsiFormat::Rgb888, lanes, 2).is_none());
         }
     }
 
     #[test]
     fn dsi_front_porch_makes_up_for_the_divider() {
-        let link = link(Format::Rgb888, 4);
+        let link = link(DsiFormat::Rgb888, 4);
         let sent = line(71_428, [800, 852, 897, 901]);
         assert_eq!(link.fit(PANEL, 3_000_000_000), Ok(sent));
         assert_eq!(link.fit(sent, 3_000_000_000), Ok(sent));
@@ -86,7 +86,7 @@ mod suite {
 
     #[test]
     fn dsi_refuses_what_the_pll_cannot_make() {
-        let link = link(Format::Rgb888, 1);
+        let link = link(DsiFormat::Rgb888, 1);
         assert_eq!(link.fit(PANEL, 1_000_000_000), Err(dsi::Refusal::TooFast));
         assert_eq!(link.fit(PANEL, 0), Err(dsi::Refusal::TooFast));
         let crawl = line(1, [800, 845, 890, 894]);
@@ -115,12 +115,12 @@ mod suite {
     #[test]
     fn dsi_payloads_fill_the_byte_fifo_first() -> Result {
         let data: [u8; 18] = core::array::from_fn(|index| index as u8);
-        let small = Payload::split(&data[..16], Word::LittleEndian32).ok_or(EINVAL)?;
+        let small = Payload::split(&data[..16], FifoWord::LittleEndian32).ok_or(EINVAL)?;
         assert_eq!((small.bytes.len(), small.words().len()), (16, 0));
-        let large = Payload::split(&data, Word::LittleEndian32).ok_or(EINVAL)?;
+        let large = Payload::split(&data, FifoWord::LittleEndian32).ok_or(EINVAL)?;
         assert_eq!(large.bytes, [0, 1]);
         assert_eq!(large.words().next(), Some(0x0504_0302));
-        let narrow = Payload::split(&data[..17], Word::BigEndian24).ok_or(EINVAL)?;
+        let narrow = Payload::split(&data[..17], FifoWord::BigEndian24).ok_or(EINVAL)?;
         assert_eq!(narrow.bytes, [0, 1]);
         assert_eq!(narrow.words().next(), Some(0x02_0304));
         Ok(())
@@ -140,15 +140,18 @@ mod suite {
         const BGR888: u32 = 0x1013;
         const RGB565: u32 = 0x1017;
         const LVDS: u32 = 0x1010;
-        assert_eq!(pins(&[], None), Some((Layout::Packed666, Order::Rgb)));
-        assert_eq!(pins(&[BGR888], None), Some((Layout::Full888, Order::Bgr)));
+        assert_eq!(pins(&[], None), Some((PinLayout::Packed666, Order::Rgb)));
+        assert_eq!(
+            pins(&[BGR888], None),
+            Some((PinLayout::Full888, Order::Bgr))
+        );
         assert_eq!(
             pins(&[BGR888], Some(Order::Rgb)),
-            Some((Layout::Full888, Order::Rgb))
+            Some((PinLayout::Full888, Order::Rgb))
         );
         assert_eq!(
             pins(&[LVDS, RGB565], None),
-            Some((Layout::Packed565, Order::Rgb))
+            Some((PinLayout::Packed565, Order::Rgb))
         );
         assert_eq!(pins(&[LVDS], None), None);
         assert_eq!(Order::from_name(b"brg"), Some(Order::Brg));
@@ -158,31 +161,37 @@ mod suite {
     #[test]
     fn dpi_dithers_to_the_bits_that_reach_the_pins() {
         let depth = |layout, order| Pins { layout, order }.depth();
-        assert_eq!(depth(Layout::Full888, Order::Rgb), None);
-        assert_eq!(depth(Layout::Padded666, Order::Grb), Some(Depth::Rgb666));
-        assert_eq!(depth(Layout::Packed565, Order::Bgr), Some(Depth::Rgb565));
-        assert_eq!(depth(Layout::Padded565, Order::Brg), Some(Depth::Rgb555));
+        assert_eq!(depth(PinLayout::Full888, Order::Rgb), None);
+        assert_eq!(depth(PinLayout::Padded666, Order::Grb), Some(Depth::Rgb666));
+        assert_eq!(depth(PinLayout::Packed565, Order::Bgr), Some(Depth::Rgb565));
+        assert_eq!(depth(PinLayout::Padded565, Order::Brg), Some(Depth::Rgb555));
     }
 
     #[test]
     fn tv_standards() {
         const PAL_CARRIER: Option<u32> = Some(0x2a09_8acb);
-        assert_eq!(signal(Standard::Ntsc, I480), Some((Encoding::Ntsc, None)));
+        assert_eq!(
+            signal(Standard::Ntsc, I480),
+            Some((ColorSystem::Ntsc, None))
+        );
         assert_eq!(
             signal(Standard::Ntsc443, I480),
-            Some((Encoding::Ntsc, PAL_CARRIER))
+            Some((ColorSystem::Ntsc, PAL_CARRIER))
         );
-        assert_eq!(signal(Standard::Pal, I576), Some((Encoding::Pal, None)));
+        assert_eq!(signal(Standard::Pal, I576), Some((ColorSystem::Pal, None)));
         assert_eq!(
             signal(Standard::Pal, I480),
-            Some((Encoding::PalM, PAL_CARRIER))
+            Some((ColorSystem::PalM, PAL_CARRIER))
         );
         assert_eq!(
             signal(Standard::Secam, I576),
-            Some((Encoding::Secam, Some(0x29c7_1c72)))
+            Some((ColorSystem::Secam, Some(0x29c7_1c72)))
         );
-        assert_eq!(signal(Standard::Ntsc, I576), Some((Encoding::Pal, None)));
-        assert_eq!(signal(Standard::PalN, I480), Some((Encoding::Ntsc, None)));
+        assert_eq!(signal(Standard::Ntsc, I576), Some((ColorSystem::Pal, None)));
+        assert_eq!(
+            signal(Standard::PalN, I480),
+            Some((ColorSystem::Ntsc, None))
+        );
     }
 
     #[test]

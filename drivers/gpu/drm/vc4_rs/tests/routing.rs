@@ -7,7 +7,7 @@ use kernel::macros::kunit_tests;
 use crate::{
     plan::hvs::routing::{
         Channel,
-        Port,
+        Outlet,
         Routes,
         MAX_CRTCS, //
     },
@@ -18,7 +18,7 @@ use crate::{
     }, //
 };
 
-type Ports = [Option<Port>; MAX_CRTCS];
+type Ports = [Option<Outlet>; MAX_CRTCS];
 
 // BCM2711's CRTCs, by their PixelValves' numbers.
 const DPI: usize = 0;
@@ -29,22 +29,22 @@ const HDMI1: usize = 4;
 const WRITEBACK: usize = 5;
 
 /// The ports of a board on which the CRTCs in `present` have an output.
-fn ports(soc: &Soc, valves: &[PixelValveModel], present: u32) -> Ports {
+fn outlets(soc: &Soc, valves: &[PixelValveModel], present: u32) -> Ports {
     core::array::from_fn(|crtc| {
-        let port = match crtc {
-            WRITEBACK => soc.transposer_port,
-            _ => valves.get(crtc)?.port,
+        let outlet = match crtc {
+            WRITEBACK => soc.transposer_outlet,
+            _ => valves.get(crtc)?.outlet,
         };
-        (present & (1 << crtc) != 0).then_some(port)
+        (present & (1 << crtc) != 0).then_some(outlet)
     })
 }
 
 fn pi3() -> Ports {
-    ports(&soc::BCM2835, &soc::BCM2835_PIXELVALVES, !0)
+    outlets(&soc::BCM2835, &soc::BCM2835_PIXELVALVES, !0)
 }
 
 fn pi4(present: u32) -> Ports {
-    ports(&soc::BCM2711, &soc::BCM2711_PIXELVALVES, present)
+    outlets(&soc::BCM2711, &soc::BCM2711_PIXELVALVES, present)
 }
 
 fn mask(crtcs: &[usize]) -> u32 {
@@ -52,37 +52,37 @@ fn mask(crtcs: &[usize]) -> u32 {
 }
 
 /// Whether `routes` give a channel that it can use to each CRTC in `wanted`, and to no other.
-fn serves(routes: Routes, ports: &Ports, wanted: u32) -> bool {
-    (0..MAX_CRTCS).all(|crtc| match (routes.channel_of(crtc), ports[crtc]) {
-        (Some(channel), Some(port)) => {
-            wanted & (1 << crtc) != 0 && port.channels().contains(&channel)
+fn serves(routes: Routes, outlets: &Ports, wanted: u32) -> bool {
+    (0..MAX_CRTCS).all(|crtc| match (routes.channel_of(crtc), outlets[crtc]) {
+        (Some(channel), Some(outlet)) => {
+            wanted & (1 << crtc) != 0 && outlet.channels().contains(&channel)
         }
         (channel, _) => channel.is_none() && wanted & (1 << crtc) == 0,
     })
 }
 
 /// By Hall's theorem: every subset of the CRTCs can reach as many channels as it has members.
-fn is_possible(ports: &Ports, wanted: u32) -> bool {
+fn is_possible(outlets: &Ports, wanted: u32) -> bool {
     (0..=wanted).filter(|set| set & !wanted == 0).all(|set| {
         let reaches = |channel: &&Channel| {
             let members = (0..MAX_CRTCS).filter(|crtc| set & (1 << crtc) != 0);
-            let mut ports = members.filter_map(|crtc| ports[crtc]);
-            ports.any(|port| port.channels().contains(channel))
+            let mut outlets = members.filter_map(|crtc| outlets[crtc]);
+            outlets.any(|outlet| outlet.channels().contains(channel))
         };
         Channel::ALL.iter().filter(reaches).count() >= set.count_ones() as usize
     })
 }
 
 /// Enables the CRTCs one commit at a time. None may lose the channel that it has.
-fn in_turn(ports: &Ports, order: &[usize]) -> Option<Routes> {
+fn in_turn(outlets: &Ports, order: &[usize]) -> Option<Routes> {
     (1..=order.len()).try_fold(Routes::default(), |before, count| {
-        let after = before.with(ports, mask(&order[..count]))?;
+        let after = before.with(outlets, mask(&order[..count]))?;
         let kept = |&crtc: &usize| before.channel_of(crtc) == after.channel_of(crtc);
         order[..count - 1].iter().all(kept).then_some(after)
     })
 }
 
-fn works_in_every_order(ports: &Ports, [a, b, c]: [usize; 3]) -> bool {
+fn works_in_every_order(outlets: &Ports, [a, b, c]: [usize; 3]) -> bool {
     let orders = [
         [a, b, c],
         [a, c, b],
@@ -91,9 +91,9 @@ fn works_in_every_order(ports: &Ports, [a, b, c]: [usize; 3]) -> bool {
         [c, a, b],
         [c, b, a],
     ];
-    orders
-        .iter()
-        .all(|order| in_turn(ports, order).is_some_and(|routes| serves(routes, ports, mask(order))))
+    orders.iter().all(|order| {
+        in_turn(outlets, order).is_some_and(|routes| serves(routes, outlets, mask(order)))
+    })
 }
 
 #[kunit_tests(vc4_rs_routing)]
@@ -102,11 +102,11 @@ mod suite {
 
     #[test]
     fn every_possible_set_is_routed_and_no_other() {
-        for ports in [pi3(), pi4(!0)] {
+        for outlets in [pi3(), pi4(!0)] {
             for wanted in 0..1 << MAX_CRTCS {
-                let routes = Routes::default().with(&ports, wanted);
-                assert_eq!(routes.is_some(), is_possible(&ports, wanted));
-                assert!(routes.is_none_or(|routes| serves(routes, &ports, wanted)));
+                let routes = Routes::default().with(&outlets, wanted);
+                assert_eq!(routes.is_some(), is_possible(&outlets, wanted));
+                assert!(routes.is_none_or(|routes| serves(routes, &outlets, wanted)));
             }
         }
     }
@@ -116,8 +116,8 @@ mod suite {
         assert!(works_in_every_order(&pi3(), [0, 1, 2]));
         for third in [DPI, DSI1, VEC] {
             let screens = [HDMI0, HDMI1, third];
-            let ports = pi4(mask(&screens) | mask(&[WRITEBACK]));
-            assert!(works_in_every_order(&ports, screens));
+            let outlets = pi4(mask(&screens) | mask(&[WRITEBACK]));
+            assert!(works_in_every_order(&outlets, screens));
         }
     }
 
@@ -140,8 +140,8 @@ mod suite {
     fn writeback_joins_dsi1_and_one_more_screen_on_bcm2835() {
         for other in [DPI, HDMI0] {
             let outputs = [DSI1, other, WRITEBACK];
-            let ports = ports(&soc::BCM2835, &soc::BCM2835_PIXELVALVES, mask(&outputs));
-            assert!(works_in_every_order(&ports, outputs));
+            let outlets = outlets(&soc::BCM2835, &soc::BCM2835_PIXELVALVES, mask(&outputs));
+            assert!(works_in_every_order(&outlets, outputs));
         }
     }
 

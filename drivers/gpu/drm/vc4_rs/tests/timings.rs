@@ -4,12 +4,18 @@
 
 use kernel::macros::kunit_tests;
 
-use crate::plan::output::timing::{
-    BadTiming,
-    Mode,
-    Signal,
-    Timing,
-    Valve, //
+use crate::{
+    pixelvalve::settings::{
+        self,
+        axis, //
+    },
+    plan::output::timing::{
+        BadTiming,
+        Interface,
+        Mode,
+        Timing,
+        Valve, //
+    }, //
 };
 
 const fn progressive(horizontal: [u16; 4], vertical: [u16; 4]) -> Mode {
@@ -30,7 +36,8 @@ const NTSC: Mode = Mode {
 
 /// `HORZA`, `HORZB`, `VERTA` and `VERTB`.
 fn hdmi(valve: Valve, mode: &Mode) -> Result<[[u32; 2]; 2], BadTiming> {
-    Timing::plan(valve, Signal::Hdmi, 0, mode).map(|timing| [timing.horizontal, timing.vertical])
+    Timing::plan(valve, Interface::Hdmi, 0, mode)
+        .map(|timing| [axis(&timing.line), axis(&timing.field)])
 }
 
 #[kunit_tests(vc4_rs_timings)]
@@ -53,28 +60,31 @@ mod suite {
 
     #[test]
     fn control_has_the_fifo_level_and_the_clock() {
-        let control =
-            |valve, signal, clock| Timing::plan(valve, signal, clock, &VGA).map(|t| t.control);
+        let control = |valve, interface, clock| {
+            Timing::plan(valve, interface, clock, &VGA).map(|t| settings::control(&t).into_raw())
+        };
         // The board, once enabled, reads bits 13:12 as 0 and the unnamed bit 24 as 1.
         assert_eq!(
-            control(Valve::BCM2711_HDMI0, Signal::Hdmi, 0),
+            control(Valve::BCM2711_HDMI0, Interface::Hdmi, 0),
             Ok(0x0617_7000)
         );
         assert_eq!(
-            control(Valve::BCM2711, Signal::Composite, 2),
+            control(Valve::BCM2711, Interface::Composite, 2),
             Ok(0x0017_7008)
         );
         // The firmware's level is one higher than this, the C driver's.
-        assert_eq!(control(Valve::BCM2835, Signal::Hdmi, 1), Ok(0x0016_f004));
+        assert_eq!(control(Valve::BCM2835, Interface::Hdmi, 1), Ok(0x0016_f004));
     }
 
     #[test]
     fn ntsc_has_its_extra_line_in_the_even_field() {
-        let timing = Timing::plan(Valve::BCM2711, Signal::Composite, 2, &NTSC).unwrap_or_default();
-        assert_eq!(timing.video_control | 1, 0x33);
-        assert_eq!(timing.horizontal, [0x003c_0040, 0x000e_02d0]);
-        assert_eq!(timing.vertical, [0x0010_0003, 0x0003_00f0]);
-        assert_eq!(timing.even_field, Some([0x0010_0003, 0x0004_00f0]));
+        let timing =
+            Timing::plan(Valve::BCM2711, Interface::Composite, 2, &NTSC).unwrap_or_default();
+        assert_eq!(settings::video_control(&timing).0.into_raw() | 1, 0x33);
+        assert_eq!(axis(&timing.line), [0x003c_0040, 0x000e_02d0]);
+        assert_eq!(axis(&timing.field), [0x0010_0003, 0x0003_00f0]);
+        let even_field = timing.interlace.map(|fields| axis(&fields.even_field));
+        assert_eq!(even_field, Some([0x0010_0003, 0x0004_00f0]));
     }
 
     #[test]

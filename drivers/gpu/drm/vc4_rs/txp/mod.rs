@@ -2,6 +2,8 @@
 
 //! The transposer, which writes one frame of a channel to memory: the writeback connector.
 
+mod bcm2835;
+mod hal;
 mod regs;
 
 use kernel::{
@@ -23,13 +25,16 @@ use kernel::{
     time::Delta, //
 };
 
-use self::regs::*;
+use self::{
+    hal::Hal,
+    regs::*, //
+};
 use crate::{
     abstractions::{
         component::Membership,
         interrupt::{
             self,
-            Line, //
+            IrqLine, //
         },
         kms::{
             Handle,
@@ -44,23 +49,19 @@ use crate::{
 
 kernel::of_device_table!(
     TRANSPOSERS,
-    (),
-    [(of::DeviceId::new(c"brcm,bcm2835-txp"), ())]
+    &'static dyn Hal,
+    [(of::DeviceId::new(c"brcm,bcm2835-txp"), bcm2835::TXP)]
 );
 
 /// A bound transposer.
 pub(crate) struct Transposer {
+    hal: &'static dyn Hal,
     registers: DevresIoMem<SIZE>,
 }
 
 impl Transposer {
     pub(crate) fn start(&self, job: &Writeback) {
-        self.registers.try_access_with(|io| {
-            io.write_reg(DST_PTR::from_raw(job.address));
-            io.write_reg(DST_PITCH::from_raw(job.pitch));
-            io.write_reg(DIM::from_raw(job.dimensions));
-            io.write_reg(DST_CTRL::from_raw(job.control));
-        });
+        self.registers.try_access_with(|io| self.hal.start(io, job));
     }
 
     /// Ends a job whose interrupt has not come. It succeeded if only the interrupt was lost.
@@ -93,8 +94,7 @@ impl Transposer {
 impl Output for Transposer {
     fn disable(&self) {
         self.abort();
-        self.registers
-            .try_access_with(|io| io.write_reg(DST_CTRL::zeroed().with_power_down(true)));
+        self.registers.try_access_with(|io| self.hal.rest(io));
     }
 }
 
@@ -129,23 +129,29 @@ impl<L: WritebackListener> Handler for JobDone<L> {
 }
 
 /// The transposer's platform driver.
-pub(crate) struct Block;
+pub(crate) struct Block(&'static dyn Hal);
 
 impl node::Driver for Block {
-    type IdInfo = ();
+    type IdInfo = &'static dyn Hal;
 
     const NAME: &'static CStr = c"vc4_txp";
-    const OF_ID_TABLE: of::IdTable<()> = &TRANSPOSERS;
+    const OF_ID_TABLE: of::IdTable<Self::IdInfo> = &TRANSPOSERS;
 
-    fn probe(_: &platform::Device<Bound>, (): &(), _: &Arc<Membership>) -> Result<Self> {
-        Ok(Self)
+    fn probe(_: &platform::Device<Bound>, hal: &Self::IdInfo, _: &Arc<Membership>) -> Result<Self> {
+        Ok(Self(*hal))
     }
 }
 
 impl Block {
     pub(crate) fn bind(&self, device: &platform::Device<Bound>) -> Result<Arc<Transposer>> {
         let registers = node::map_registers(device)?;
-        Ok(Arc::new(Transposer { registers }, GFP_KERNEL)?)
+        Ok(Arc::new(
+            Transposer {
+                hal: self.0,
+                registers,
+            },
+            GFP_KERNEL,
+        )?)
     }
 }
 
@@ -167,7 +173,7 @@ impl Transposer {
         };
         interrupt::request(
             device,
-            Line::Index(0),
+            IrqLine::Index(0),
             Flags::TRIGGER_NONE,
             c"vc4 txp",
             handler,

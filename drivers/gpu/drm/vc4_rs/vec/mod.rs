@@ -38,9 +38,9 @@ use crate::{
             self,
             drm_dbg,
             ConnectorState,
-            Link,
             Mode,
             ModeStatus,
+            Modeset,
             ProgressiveMode,
             TvConfig,
             TvMode, //
@@ -54,12 +54,12 @@ use crate::{
     node,
     output::{
         timing_of,
-        Host,
         Output,
+        OutputHost,
         OutputKind, //
     },
     plan::output::tv::{
-        Encoding,
+        ColorSystem,
         Lines,
         Refusal,
         Signal,
@@ -79,7 +79,7 @@ register! {
         7:7 no_chroma => bool;
         6:6 pedestal => bool;
         /// NTSC, PAL, PAL-M or PAL-N.
-        1:0 encoding;
+        1:0 system;
     }
     /// The subcarrier's phase at horizontal sync, in 256ths of a turn.
     SCHPH(u32) @ 0x108 { 7:0 phase; }
@@ -280,16 +280,16 @@ impl Hardware {
 
         let config = CONFIG0::zeroed()
             .with_pedestal(signal.pedestal)
-            .with_no_burst(!signal.colour)
-            .with_no_chroma(!signal.colour);
-        io.write_reg(match signal.encoding {
-            Encoding::Ntsc => config,
-            Encoding::Pal => config.with_const_encoding::<1>(),
-            Encoding::PalM => config.with_const_encoding::<2>(),
-            Encoding::PalN => config.with_const_encoding::<3>(),
-            Encoding::Secam => config.with_secam(true),
+            .with_no_burst(!signal.color)
+            .with_no_chroma(!signal.color);
+        io.write_reg(match signal.system {
+            ColorSystem::Ntsc => config,
+            ColorSystem::Pal => config.with_const_system::<1>(),
+            ColorSystem::PalM => config.with_const_system::<2>(),
+            ColorSystem::PalN => config.with_const_system::<3>(),
+            ColorSystem::Secam => config.with_secam(true),
         });
-        let custom = signal.subcarrier.is_some() && signal.encoding != Encoding::Secam;
+        let custom = signal.subcarrier.is_some() && signal.system != ColorSystem::Secam;
         io.write_reg(
             CONFIG1::zeroed()
                 .with_const_outputs::<7>()
@@ -348,12 +348,13 @@ impl Output for Vec {
         Ok(())
     }
 
-    fn enable(&self, link: Link<'_>) {
-        let started = signal(link.commit.device(), link.mode, link.connector).and_then(|signal| {
-            let mut hardware = self.hardware.lock();
-            let hardware = (*hardware).as_mut().ok_or(ENODEV)?;
-            hardware.start(signal, link.mode.is_interlaced())
-        });
+    fn enable(&self, modeset: Modeset<'_>) {
+        let started =
+            signal(modeset.commit.device(), modeset.mode, modeset.connector).and_then(|signal| {
+                let mut hardware = self.hardware.lock();
+                let hardware = (*hardware).as_mut().ok_or(ENODEV)?;
+                hardware.start(signal, modeset.mode.is_interlaced())
+            });
         if let Err(error) = started {
             dev_err!(self.device, "cannot start: {error:?}\n");
         }
@@ -393,7 +394,7 @@ impl node::Driver for Block {
 }
 
 impl Block {
-    pub(crate) fn bind(&self, _: &platform::Device<Bound>, host: &mut impl Host) -> Result {
+    pub(crate) fn bind(&self, _: &platform::Device<Bound>, host: &mut impl OutputHost) -> Result {
         let vec = self.0.clone();
         let (standard, lines) = crate::TV_NORM.value();
         let config = TvConfig {

@@ -2,6 +2,20 @@
 
 //! The ASoC codec of an HDMI connector, which brings the ELD, channel maps and jack reports.
 
+use core::ptr::{
+    self,
+    NonNull, //
+};
+
+use kernel::{
+    device::Device,
+    error::{
+        from_result,
+        to_result, //
+    },
+    prelude::*, //
+};
+
 use super::{
     driver_of,
     Connector, //
@@ -10,18 +24,6 @@ use crate::abstractions::{
     bindings,
     kms::Handle,
     raw_device, //
-};
-use core::ptr::{
-    self,
-    NonNull, //
-};
-use kernel::{
-    device::Device,
-    error::{
-        from_result,
-        to_result, //
-    },
-    prelude::*, //
 };
 
 /// An audio infoframe that the codec has filled in.

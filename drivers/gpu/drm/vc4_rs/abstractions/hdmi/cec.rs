@@ -8,23 +8,14 @@
 //!
 //! C header: `include/media/cec.h`
 
-use super::{
-    driver_of,
-    Connector, //
-};
-use crate::abstractions::{
-    bindings,
-    kms::Handle,
-    operations::no_operations,
-    raw_device, //
-};
 use core::{
     mem::zeroed,
     ptr::{
         self,
         NonNull, //
-    },
+    }, //
 };
+
 use kernel::{
     device::{
         Bound,
@@ -38,6 +29,17 @@ use kernel::{
     },
     prelude::*,
     sync::aref::ARef, //
+};
+
+use super::{
+    driver_of,
+    Connector, //
+};
+use crate::abstractions::{
+    bindings,
+    kms::Handle,
+    operations::no_operations,
+    raw_device, //
 };
 
 /// The bytes in the longest message.

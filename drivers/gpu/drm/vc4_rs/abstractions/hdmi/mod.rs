@@ -36,7 +36,18 @@ pub(crate) use self::{
         Colorimetry,
         Infoframe,
         PixelFormat, //
+    }, //
+};
+
+use kernel::{
+    device::{
+        Bound,
+        Device, //
     },
+    error::to_result,
+    prelude::*,
+    sync::Arc,
+    types::Opaque, //
 };
 
 use super::{
@@ -51,16 +62,6 @@ use super::{
         Unregistered, //
     },
     operations::no_operations, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    error::to_result,
-    prelude::*,
-    sync::Arc,
-    types::Opaque, //
 };
 
 /// What a driver does for its connector. Each call may sleep.

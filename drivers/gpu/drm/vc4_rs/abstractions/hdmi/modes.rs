@@ -2,6 +2,13 @@
 
 //! The modes that an HDMI connector offers.
 
+use core::iter;
+
+use kernel::{
+    container_of,
+    prelude::*, //
+};
+
 use super::{
     driver_of,
     Video, //
@@ -11,12 +18,7 @@ use crate::abstractions::{
     kms::{
         Device,
         Mode, //
-    },
-};
-use core::iter;
-use kernel::{
-    container_of,
-    prelude::*, //
+    }, //
 };
 
 /// The arguments of [`Mode::retime`].

@@ -2,6 +2,18 @@
 
 //! Finding out what is attached to an HDMI connector.
 
+use core::{
+    marker::PhantomData,
+    slice, //
+};
+
+use kernel::{
+    error::to_result,
+    prelude::*,
+    sync::Mutex,
+    types::NotThreadSafe, //
+};
+
 use super::{
     driver_of,
     Connector,
@@ -10,16 +22,6 @@ use super::{
 use crate::abstractions::{
     bindings,
     kms::Device, //
-};
-use core::{
-    marker::PhantomData,
-    slice, //
-};
-use kernel::{
-    error::to_result,
-    prelude::*,
-    sync::Mutex,
-    types::NotThreadSafe, //
 };
 
 const EDID_ADDRESS: u16 = 0x50;

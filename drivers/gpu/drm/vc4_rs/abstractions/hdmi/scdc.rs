@@ -4,9 +4,10 @@
 //!
 //! A sink may be gone at any time, so a failed write is only logged, by the DRM core.
 
+use kernel::prelude::*;
+
 use super::Connector;
 use crate::abstractions::bindings;
-use kernel::prelude::*;
 
 impl Connector {
     /// Tells the sink that the link is scrambled, with a clock at a fortieth of the bit rate.

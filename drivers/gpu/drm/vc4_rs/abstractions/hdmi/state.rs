@@ -2,6 +2,17 @@
 
 //! The atomic state of an HDMI connector: the format that the core chose, and its infoframes.
 
+use core::slice;
+
+use kernel::{
+    error::{
+        from_err_ptr,
+        from_result,
+        to_result, //
+    },
+    prelude::*, //
+};
+
 use super::{
     driver_of,
     Connector,
@@ -11,17 +22,8 @@ use crate::abstractions::{
     bindings,
     kms::{
         ConnectorState,
-        Link, //
-    },
-};
-use core::slice;
-use kernel::{
-    error::{
-        from_err_ptr,
-        from_result,
-        to_result, //
-    },
-    prelude::*, //
+        Modeset, //
+    }, //
 };
 
 /// The kinds of infoframe, with their packet types.
@@ -105,8 +107,8 @@ impl ConnectorState {
 
 impl Connector {
     /// Has the driver write the infoframes of a commit, and the audio infoframe if there is one.
-    pub(crate) fn update_infoframes(&self, link: Link<'_>) -> Result {
-        let (raw, commit) = (self.as_raw(), link.commit.as_raw());
+    pub(crate) fn update_infoframes(&self, modeset: Modeset<'_>) -> Result {
+        let (raw, commit) = (self.as_raw(), modeset.commit.as_raw());
         // SAFETY: The commit and the connector are valid, and their devices do not change.
         if unsafe { (*commit).dev != (*raw).dev } {
             return Err(EINVAL);

@@ -17,13 +17,13 @@ use kernel::{
 };
 
 use super::{
-    card::{
-        Card,
-        Contents, //
-    },
     crtc::{
         CrtcData,
         ExtendedCrtcState, //
+    },
+    driver::{
+        Allocation,
+        Contents, //
     },
     drm_dbg,
     drm_err_ratelimited,
@@ -39,7 +39,7 @@ use super::{
     Device,
     Driver,
     DriverCrtc,
-    Link,
+    Modeset,
     Plane,
     PlaneState, //
 };
@@ -118,8 +118,8 @@ impl Commit {
     }
 
     /// What a CRTC's encoder is to do in the CRTC's new `state`. Modesets have this.
-    pub(crate) fn link<'b>(&'b self, state: &'b CrtcState) -> Option<Link<'b>> {
-        Some(Link {
+    pub(crate) fn modeset<'b>(&'b self, state: &'b CrtcState) -> Option<Modeset<'b>> {
+        Some(Modeset {
             commit: self,
             connector: self.connector_of(state)?,
             mode: state.adjusted_mode(),
@@ -153,14 +153,14 @@ impl<T: Driver> Deref for Tail<'_, T> {
 impl<'a, T: Driver> Tail<'a, T> {
     /// # Safety
     ///
-    /// `raw` must be a [`Commit`] of a `Card<T>` throughout `'a`.
+    /// `raw` must be a [`Commit`] of an `Allocation<T>` throughout `'a`.
     #[inline]
     pub(super) unsafe fn from_raw(raw: *mut bindings::drm_atomic_commit) -> Option<Self> {
         // SAFETY: `raw` meets the invariants of `Commit` throughout `'a`.
         let commit = unsafe { Commit::from_raw(raw) };
-        // SAFETY: The commit's device is a `Card<T>`, and the commit holds a reference to it.
-        let card = unsafe { Card::<T>::from_raw((*raw).dev) };
-        let contents = card.contents.as_ref()?;
+        // SAFETY: The commit's device is an `Allocation<T>`, and the commit holds a reference to it.
+        let allocation = unsafe { Allocation::<T>::from_raw((*raw).dev) };
+        let contents = allocation.contents.as_ref()?;
         Some(Self { commit, contents })
     }
 
@@ -188,7 +188,7 @@ impl<'a, T: Driver> Tail<'a, T> {
             crtc: self.contents.crtc(index)?,
             // SAFETY: The old state is the commit's, and so is valid while that is borrowed.
             old: unsafe { CrtcState::from_raw(old) },
-            // SAFETY: A `Card<T>`'s CRTC states are all of this type, and nobody writes an old one.
+            // SAFETY: An `Allocation<T>`'s CRTC states are all of this type, and nobody writes an old one.
             old_data: unsafe { &*ExtendedCrtcState::<T>::data(old) },
             // SAFETY: The new state is the commit's too.
             new: unsafe { CrtcState::from_raw(new) },
@@ -289,7 +289,7 @@ impl<T: Driver> Tail<'_, T> {
             }
             // SAFETY: The check keeps the state, whether it is the new or the current one.
             let core = unsafe { PlaneState::from_raw(state) };
-            // SAFETY: A `Card<T>`'s plane states all have this part, and no plane's check is
+            // SAFETY: An `Allocation<T>`'s plane states all have this part, and no plane's check is
             // writing it.
             let data = unsafe { &*plane::data::<T>(state) };
             Some((plane, core, data))
@@ -299,18 +299,21 @@ impl<T: Driver> Tail<'_, T> {
 
 /// # Safety
 ///
-/// Only the DRM core may call this, as `atomic_check` of a `Card<T>`.
+/// Only the DRM core may call this, as `atomic_check` of an `Allocation<T>`.
 pub(super) unsafe extern "C" fn check<T: Driver>(
     device: *mut bindings::drm_device,
     raw: *mut bindings::drm_atomic_commit,
 ) -> c_int {
     // These are the steps of `drm_atomic_helper_check`, in its order.
     from_result(|| {
-        // SAFETY: The core passes a commit of a `Card<T>`, which this task is checking.
+        // SAFETY: The core passes a commit of an `Allocation<T>`, which this task is checking.
         let mut check = Check(unsafe { Tail::<T>::from_raw(raw) }.ok_or(ENODEV)?);
         let driver = check.driver();
-        // SAFETY: The device is a `Card<T>`, and the commit holds a reference to it.
-        if unsafe { Card::<T>::from_raw(device) }.closing.load(Relaxed) {
+        // SAFETY: The device is an `Allocation<T>`, and the commit holds a reference to it.
+        if unsafe { Allocation::<T>::from_raw(device) }
+            .closing
+            .load(Relaxed)
+        {
             let mut changes = check.crtcs().filter_map(|index| check.crtc(index));
             // What is lit already will be turned off, and meanwhile a client may still leave it.
             if changes.any(|change| change.new.active() && !change.old.active()) {
@@ -338,12 +341,12 @@ pub(super) unsafe extern "C" fn check<T: Driver>(
 
 /// # Safety
 ///
-/// Only the helpers may call this, as `atomic_commit_tail` of a `Card<T>`.
+/// Only the helpers may call this, as `atomic_commit_tail` of an `Allocation<T>`.
 pub(super) unsafe extern "C" fn commit_tail<T: Driver>(raw: *mut bindings::drm_atomic_commit) {
     // These are the steps of `drm_atomic_helper_commit_tail`.
     // SAFETY: The helpers keep the commit until its tail returns.
     let device = unsafe { (*raw).dev };
-    // SAFETY: The commit is a `Card<T>`'s and has been swapped in. `tail` is not used once the
+    // SAFETY: The commit is an `Allocation<T>`'s and has been swapped in. `tail` is not used once the
     // hardware is done.
     let Some(tail) = (unsafe { Tail::<T>::from_raw(raw) }) else {
         return;

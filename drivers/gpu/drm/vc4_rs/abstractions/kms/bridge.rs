@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The first bridge of an encoder: a driver's own, followed by a [`Sink`].
+//! The first bridge of an encoder: a driver's own, followed by a [`PanelOrBridge`].
 //!
 //! C header: `include/drm/drm_bridge.h`
 
@@ -29,7 +29,7 @@ use super::{
     Handle,
     Mode,
     ModeStatus,
-    Sink,
+    PanelOrBridge,
     Unregistered, //
 };
 use crate::abstractions::{
@@ -109,7 +109,7 @@ struct Object<B> {
 }
 
 impl Unregistered {
-    /// Gives `encoder` the chain of `data` and `sink`, which brings a connector.
+    /// Gives `encoder` the chain of `data` and `next`, which brings a connector.
     ///
     /// `source` is the device of the output.
     pub(crate) fn add_bridges<B: DriverBridge>(
@@ -117,7 +117,7 @@ impl Unregistered {
         source: &kernel::device::Device<Bound>,
         encoder: &Handle<Encoder>,
         data: Arc<B>,
-        sink: Sink,
+        next: PanelOrBridge,
     ) -> Result {
         let (encoder, device) = (encoder.on(self)?.as_raw(), raw_device(source));
         // SAFETY: The device is bound, and the operations are static.
@@ -140,7 +140,7 @@ impl Unregistered {
         // SAFETY: The encoder is this unregistered device's. It takes a reference to the bridge.
         to_result(unsafe { bindings::drm_bridge_attach(encoder, bridge, ptr::null_mut(), 0) })?;
         // SAFETY: The encoder is this device's, and the bridge is now attached to it.
-        unsafe { sink.attach(self, source, encoder, bridge) }
+        unsafe { next.attach(self, source, encoder, bridge) }
     }
 }
 

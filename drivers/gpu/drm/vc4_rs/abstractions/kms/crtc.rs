@@ -19,7 +19,7 @@ use kernel::{
 };
 
 use super::{
-    card::Card,
+    driver::Allocation,
     plane::PlaneData,
     state::{
         blob_contents,
@@ -27,7 +27,7 @@ use super::{
     },
     vblank::{
         self,
-        Flip, //
+        PendingFlip, //
     },
     writeback::Jobs,
     ColorEntry,
@@ -121,7 +121,7 @@ impl CrtcState {
         encoder_mask -> u32 = encoder_mask;
     }
 
-    /// The colour under all planes, as ARGB with 16 bits each. Without the property, it is black.
+    /// The color under all planes, as ARGB with 16 bits each. Without the property, it is black.
     #[inline]
     pub(crate) fn background(&self) -> u64 {
         #[cfg(has_background_color)]
@@ -143,7 +143,7 @@ impl CrtcState {
         }
     }
 
-    /// Whether the commit changes the gamma table or the colour matrix.
+    /// Whether the commit changes the gamma table or the color matrix.
     #[inline]
     pub(crate) fn color_changed(&self) -> bool {
         // SAFETY: The state is valid. Only the flag is read, since a tail may take its event.
@@ -163,7 +163,7 @@ impl CrtcState {
         unsafe { blob_contents((*self.as_raw()).gamma_lut) }
     }
 
-    /// The colour matrix by rows, in sign and magnitude with 32 fractional bits.
+    /// The color matrix by rows, in sign and magnitude with 32 fractional bits.
     pub(crate) fn color_matrix(&self) -> Option<&[u64; 9]> {
         // SAFETY: The state holds a reference to its blob.
         unsafe { blob_contents((*self.as_raw()).ctm) }?.first()
@@ -174,7 +174,7 @@ impl CrtcState {
 pub(crate) struct CrtcConfig<'a> {
     pub(crate) name: &'a CStr,
     pub(crate) primary: &'a Handle<Plane>,
-    /// Entries in its gamma table. If there are any, it has a colour matrix too.
+    /// Entries in its gamma table. If there are any, it has a color matrix too.
     pub(crate) gamma_size: u16,
 }
 
@@ -182,11 +182,11 @@ pub(crate) struct CrtcConfig<'a> {
 ///
 /// # Invariants
 ///
-/// It belongs to a `Card<T>`, and its states are [`ExtendedCrtcState`]s.
+/// It belongs to an `Allocation<T>`, and its states are [`ExtendedCrtcState`]s.
 #[repr(C)]
 pub(crate) struct Crtc<T: Driver> {
     raw: Opaque<bindings::drm_crtc>,
-    pub(super) flip: Flip,
+    pub(super) flip: PendingFlip,
     pub(super) jobs: Jobs,
     data: T::Crtc,
 }
@@ -216,11 +216,11 @@ impl<T: Driver> Setup<T> {
                 return Err(ENOSPC);
             }
             let primary = config.primary.on(setup)?.as_raw();
-            // INVARIANT: The device is a `Card<T>`, and `OPERATIONS` makes all of the CRTC's
+            // INVARIANT: The device is an `Allocation<T>`, and `OPERATIONS` makes all of the CRTC's
             // states.
             let crtc = setup.manage(Crtc::<T> {
                 raw: Opaque::zeroed(),
-                flip: Flip::new(),
+                flip: PendingFlip::new(),
                 jobs: Jobs::new(),
                 data,
             })?;
@@ -303,7 +303,7 @@ impl<T: Driver> Crtc<T> {
 
     /// # Safety
     ///
-    /// `raw` must be a CRTC of a `Card<T>` that is referenced throughout `'a`.
+    /// `raw` must be a CRTC of an `Allocation<T>` that is referenced throughout `'a`.
     #[inline]
     pub(super) unsafe fn from_raw<'a>(raw: *mut bindings::drm_crtc) -> &'a Self {
         // SAFETY: Such CRTCs all come from `add_crtc`, and the C part is the first field.
@@ -316,14 +316,14 @@ impl<T: Driver> Crtc<T> {
     }
 
     #[inline]
-    pub(super) fn card(&self) -> &Card<T> {
-        // SAFETY: The CRTC belongs to a `Card<T>`, which outlives it. The field does not change.
-        unsafe { Card::from_raw((*self.as_raw()).dev) }
+    pub(super) fn allocation(&self) -> &Allocation<T> {
+        // SAFETY: The CRTC belongs to an `Allocation<T>`, which outlives it. The field does not change.
+        unsafe { Allocation::from_raw((*self.as_raw()).dev) }
     }
 
     /// The device that the CRTC belongs to.
     pub(crate) fn device(&self) -> &Device {
-        self.card().device()
+        self.allocation().device()
     }
 
     /// Its place among the device's CRTCs.
@@ -413,7 +413,7 @@ impl<T: Driver> Crtc<T> {
         commit: *mut bindings::drm_atomic_commit,
     ) -> c_int {
         from_result(|| {
-            // SAFETY: The commit is under check, and is of this CRTC's `Card<T>`.
+            // SAFETY: The commit is under check, and is of this CRTC's `Allocation<T>`.
             let tail = unsafe { Tail::<T>::from_raw(commit) }.ok_or(ENODEV)?;
             // SAFETY: The CRTC is of this type, and the commit keeps its device.
             let index = unsafe { Self::from_raw(raw) }.index();
@@ -438,7 +438,7 @@ impl<T: Driver> Crtc<T> {
     ) -> Option<()> {
         // SAFETY: The CRTC is of this type, and the commit keeps its device.
         let crtc = unsafe { Self::from_raw(raw) };
-        // SAFETY: The commit is in its tail, and is of this CRTC's `Card<T>`.
+        // SAFETY: The commit is in its tail, and is of this CRTC's `Allocation<T>`.
         let tail = unsafe { Tail::from_raw(commit) }?;
         step(&tail, tail.crtc(crtc.index())?);
         Some(())

@@ -4,18 +4,18 @@
 //!
 //! C header: `include/drm/drm_debugfs.h`
 
-use core::{
-    fmt::{
-        self,
-        Write, //
-    },
-    sync::atomic::AtomicBool, //
+use core::fmt::{
+    self,
+    Write, //
 };
 
 use kernel::{
     prelude::*,
     seq_file::SeqFile,
-    sync::Arc, //
+    sync::{
+        atomic::Atomic,
+        Arc, //
+    }, //
 };
 
 use super::Unregistered;
@@ -70,7 +70,7 @@ impl Unregistered {
     pub(crate) fn add_debugfs_switch(
         &self,
         name: &'static CStr,
-        switch: Arc<AtomicBool>,
+        switch: Arc<Atomic<bool>>,
     ) -> Result {
         let value = switch.as_ptr();
         self.manage(switch)?;

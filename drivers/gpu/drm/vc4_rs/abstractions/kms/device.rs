@@ -10,7 +10,7 @@ use core::{
     ptr::{
         self,
         NonNull, //
-    },
+    }, //
 };
 
 use kernel::{
@@ -19,7 +19,7 @@ use kernel::{
     sync::aref::{
         ARef,
         AlwaysRefCounted, //
-    },
+    }, //
 };
 
 use crate::abstractions::{
@@ -32,7 +32,7 @@ view! {
     ///
     /// # Invariants
     ///
-    /// It is the start of a `Card`, is initialised, and has a reference.
+    /// It is the start of an `Allocation`, is initialised, and has a reference.
     Device(bindings::drm_device)
 }
 
@@ -72,7 +72,10 @@ impl Device {
     pub(crate) fn error_ratelimited(&self, line: fmt::Arguments<'_>) {
         // SAFETY: The device is valid, and a line is a C string.
         unsafe {
-            bindings::rust_shim_drm_err_ratelimited(self.as_raw(), LogLine::new(line).as_char_ptr());
+            bindings::rust_shim_drm_err_ratelimited(
+                self.as_raw(),
+                LogLine::new(line).as_char_ptr(),
+            );
         }
     }
 }

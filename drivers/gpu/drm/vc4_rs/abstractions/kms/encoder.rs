@@ -34,7 +34,7 @@ use crate::abstractions::{
 
 /// What an encoder is to send, and where to.
 #[derive(Clone, Copy)]
-pub(crate) struct Link<'a> {
+pub(crate) struct Modeset<'a> {
     pub(crate) commit: &'a Commit,
     /// The new state of the encoder's connector.
     pub(crate) connector: &'a ConnectorState,
@@ -51,7 +51,7 @@ pub(crate) trait DriverEncoder: Send + Sync + 'static {
     fn check(&self, device: &Device, mode: &mut Mode, connector: &ConnectorState) -> Result;
 
     /// Starts the encoder, once its CRTC runs.
-    fn enable(&self, link: Link<'_>);
+    fn enable(&self, modeset: Modeset<'_>);
 
     /// Stops the encoder, before its CRTC.
     fn disable(&self);
@@ -197,9 +197,9 @@ impl<E: DriverEncoder> DriverEncoderObject<E> {
         let states = index.and_then(|index| commit.raw_crtc_states(index));
         // SAFETY: The new state is the commit's.
         let state = states.map(|(_, new)| unsafe { CrtcState::from_raw(new) });
-        if let Some(link) = state.and_then(|state| commit.link(state)) {
+        if let Some(modeset) = state.and_then(|state| commit.modeset(state)) {
             // SAFETY: The encoder is of this type, and the commit keeps its device.
-            unsafe { Self::data(raw) }.enable(link);
+            unsafe { Self::data(raw) }.enable(modeset);
         }
     }
 

@@ -47,7 +47,7 @@ unsafe impl AlwaysRefCounted for Framebuffer {
     }
 }
 
-/// Where one colour plane of a framebuffer is.
+/// Where one color plane of a framebuffer is.
 #[derive(Clone, Copy)]
 pub(crate) struct ColorPlane {
     /// The bus address of its buffer object.
@@ -72,7 +72,7 @@ impl Framebuffer {
         unsafe { (*(*self.as_raw()).format).format }
     }
 
-    /// Colour plane `index`, if the format has that many.
+    /// Color plane `index`, if the format has that many.
     #[inline]
     pub(crate) fn color_plane(&self, index: usize) -> Option<ColorPlane> {
         let raw = self.as_raw();

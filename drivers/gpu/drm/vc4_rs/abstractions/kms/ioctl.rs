@@ -61,7 +61,7 @@ unsafe extern "C" fn call<I: Ioctl>(
         // SAFETY: The buffer is initialised and at least of the size in the entry. Any bytes are a
         // valid `I`.
         let mut ioctl = unsafe { arguments.cast::<I>().read_unaligned() };
-        // SAFETY: The file is open during its ioctl, on a `Card`, whose objects come from
+        // SAFETY: The file is open during its ioctl, on an `Allocation`, whose objects come from
         // `allocate`.
         ioctl.call(unsafe { File::from_raw(file) })?;
         // SAFETY: The buffer has room for an `I`, which has no padding to leak to the client.

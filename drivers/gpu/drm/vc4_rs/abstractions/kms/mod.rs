@@ -11,20 +11,20 @@
 mod atomic;
 mod bridge;
 mod buffer;
-mod card;
 pub(in crate::abstractions) mod connector;
 mod crtc;
 mod debugfs;
 mod device;
+mod driver;
 mod encoder;
 mod framebuffer;
 mod ioctl;
 mod mode;
+mod panel_or_bridge;
 mod plane;
 mod plane_setup;
 mod setup;
 mod shared;
-mod sink;
 mod state;
 mod tv;
 mod vblank;
@@ -42,11 +42,6 @@ pub(crate) use self::{
         DriverBridge, //
     },
     buffer::File,
-    card::{
-        Driver,
-        DriverInfo,
-        Registration, //
-    },
     connector::{
         ConnectorState,
         Margins, //
@@ -64,11 +59,16 @@ pub(crate) use self::{
         Handle,
         Unregistered, //
     },
+    driver::{
+        Driver,
+        DriverInfo,
+        Registration, //
+    },
     encoder::{
         DriverEncoder,
         Encoder,
         EncoderType,
-        Link, //
+        Modeset, //
     },
     framebuffer::Framebuffer,
     ioctl::{
@@ -80,6 +80,7 @@ pub(crate) use self::{
         ModeStatus,
         Polarity, //
     },
+    panel_or_bridge::PanelOrBridge,
     plane::{
         BlendMode,
         ColorEncoding,
@@ -93,7 +94,6 @@ pub(crate) use self::{
         PlaneType, //
     },
     setup::Setup,
-    sink::Sink,
     state::ColorEntry,
     tv::{
         ProgressiveMode,

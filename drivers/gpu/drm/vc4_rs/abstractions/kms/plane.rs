@@ -103,7 +103,7 @@ struct Base {
 
 type ExtendedState<T> = Extended<Base, PlaneData<T>>;
 
-/// The driver's part of a plane state of a `Card<T>`.
+/// The driver's part of a plane state of an `Allocation<T>`.
 #[inline]
 pub(super) fn data<T: Driver>(state: *const bindings::drm_plane_state) -> *mut PlaneData<T> {
     ExtendedState::<T>::data(state.cast())
@@ -220,7 +220,7 @@ impl PlaneState {
             .unwrap_or(0)
     }
 
-    /// The contents of the driver's property `index`, if it is a colour table and is set.
+    /// The contents of the driver's property `index`, if it is a color table and is set.
     pub(crate) fn color_table(&self, index: usize) -> Option<&[ColorEntry]> {
         let blob = *field!(self, blobs).get(SITING_PROPERTIES + index)?;
         // SAFETY: The state holds a reference to each of its blobs.
@@ -423,7 +423,7 @@ impl<T: Driver> Callbacks<T> {
         let crtc = unsafe { (*state).crtc };
         // SAFETY: A state's CRTC is one of the same device, whose index does not change.
         let index = (!crtc.is_null()).then(|| unsafe { (*crtc).index } as usize);
-        // SAFETY: The commit is of this plane's `Card<T>`, and is a `Commit` throughout `'a`.
+        // SAFETY: The commit is of this plane's `Allocation<T>`, and is a `Commit` throughout `'a`.
         let tail = unsafe { Tail::from_raw(commit) }.ok_or(ENODEV)?;
         Ok((tail, state, index))
     }

@@ -29,12 +29,12 @@ use kernel::{
 use super::{
     atomic,
     buffer,
-    card::{
-        Card,
+    connector,
+    driver::{
+        Allocation,
         Contents,
         Objects, //
     },
-    connector,
     shared,
     Device,
     Driver,
@@ -53,7 +53,7 @@ use crate::abstractions::{
 ///
 /// # Invariants
 ///
-/// `device` is a `Card<T>` that meets the invariants of [`Unregistered`], and `objects` lists all
+/// `device` is an `Allocation<T>` that meets the invariants of [`Unregistered`], and `objects` lists all
 /// of its planes, CRTCs and encoders unless `broken` is set.
 pub(crate) struct Setup<T: Driver> {
     device: ARef<Device>,
@@ -93,24 +93,30 @@ impl<T: Driver> Setup<T> {
         has_ioctls: bool,
     ) -> Result<Self> {
         let operations = match has_ioctls {
-            true => Card::<T>::WITH_IOCTLS,
-            false => Card::<T>::OPERATIONS,
+            true => Allocation::<T>::WITH_IOCTLS,
+            false => Allocation::<T>::OPERATIONS,
         };
-        const_assert!(align_of::<Card<T>>() <= bindings::ARCH_KMALLOC_MINALIGN);
-        // SAFETY: The operations are static, and the device is at offset 0 of a `Card`.
-        let card = from_err_ptr(unsafe {
-            bindings::__drm_dev_alloc(raw_device(parent), operations, size_of::<Card<T>>(), 0)
+        const_assert!(align_of::<Allocation<T>>() <= bindings::ARCH_KMALLOC_MINALIGN);
+        // SAFETY: The operations are static, and the device is at offset 0 of an `Allocation`.
+        let allocation = from_err_ptr(unsafe {
+            bindings::__drm_dev_alloc(
+                raw_device(parent),
+                operations,
+                size_of::<Allocation<T>>(),
+                0,
+            )
         })?
-        .cast::<Card<T>>();
+        .cast::<Allocation<T>>();
         // SAFETY: The allocation is a card's, and never moves.
-        unsafe { pin_init::raw_init(&raw mut (*card).head.asleep, new_mutex!(false)) };
+        unsafe { pin_init::raw_init(&raw mut (*allocation).head.asleep, new_mutex!(false)) };
         // SAFETY: The allocation is a card's, and nobody else knows it.
-        unsafe { (&raw mut (*card).contents).write(SetOnce::new()) };
+        unsafe { (&raw mut (*allocation).contents).write(SetOnce::new()) };
         // SAFETY: The allocation is a card's, and nobody else knows it.
-        unsafe { (&raw mut (*card).closing).write(Atomic::new(false)) };
-        // INVARIANT: The device starts a `Card`, all of whose fields are now initialised.
+        unsafe { (&raw mut (*allocation).closing).write(Atomic::new(false)) };
+        // INVARIANT: The device starts an `Allocation`, all of whose fields are now initialised.
         // SAFETY: The pointer is not null, and the device's first reference passes to the `ARef`.
-        let device: ARef<Device> = unsafe { ARef::from_raw(NonNull::new_unchecked(card).cast()) };
+        let device: ARef<Device> =
+            unsafe { ARef::from_raw(NonNull::new_unchecked(allocation).cast()) };
 
         let raw = device.as_raw();
         // SAFETY: The device is initialised, and has no mode configuration yet.
@@ -134,7 +140,7 @@ impl<T: Driver> Setup<T> {
             encoders: KVec::new(),
             shared: shared::add::<T>(unregistered)?,
         };
-        // INVARIANT: The device is an unregistered `Card<T>`, with no planes, CRTCs or encoders.
+        // INVARIANT: The device is an unregistered `Allocation<T>`, with no planes, CRTCs or encoders.
         Ok(Self {
             device,
             objects,
@@ -176,10 +182,10 @@ impl<T: Driver> Setup<T> {
             return Err(EINVAL);
         }
         let raw = device.as_raw();
-        // SAFETY: The device is a `Card<T>`, by the invariant, and `device` keeps it.
-        let card = NonNull::from(unsafe { Card::<T>::from_raw(raw) });
+        // SAFETY: The device is an `Allocation<T>`, by the invariant, and `device` keeps it.
+        let allocation = NonNull::from(unsafe { Allocation::<T>::from_raw(raw) });
         // SAFETY: The card is the device's own allocation.
-        let card = unsafe { Handle::new(&device, card) };
+        let allocation = unsafe { Handle::new(&device, allocation) };
         let crtc_count = objects.crtcs.len().try_into()?;
         // SAFETY: The device has that many CRTCs, and no vblank support yet.
         to_result(unsafe { bindings::drm_vblank_init(raw, crtc_count) })?;
@@ -205,7 +211,7 @@ impl<T: Driver> Setup<T> {
             return Err(ENOMEM);
         }
         // INVARIANT: The setup was not broken, so `objects` lists all planes, CRTCs and encoders.
-        card.contents.populate(Contents { data, objects });
+        allocation.contents.populate(Contents { data, objects });
 
         // SAFETY: The device has all of its connectors, and each has a state.
         unsafe { bindings::drm_kms_helper_poll_init(raw) };
@@ -218,13 +224,13 @@ impl<T: Driver> Setup<T> {
             // SAFETY: Polling was set up above.
             unsafe { bindings::drm_kms_helper_poll_fini(raw) };
             // The device's node was there for a moment, so a client may have lit a CRTC.
-            card.shut_down();
+            allocation.shut_down();
             return Err(error);
         }
         // SAFETY: The device is registered, and has no client yet.
         unsafe { bindings::rust_shim_drm_client_setup_with_fourcc(raw, console_format) };
         Ok(Registration {
-            card,
+            allocation,
             suspended: false,
         })
     }

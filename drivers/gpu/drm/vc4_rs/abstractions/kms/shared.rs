@@ -18,8 +18,8 @@ use kernel::{
 
 use super::{
     atomic::Commit,
-    card::Card,
     crtc::MAX_CRTCS,
+    driver::Allocation,
     state::Extended,
     Driver,
     Unregistered, //
@@ -204,7 +204,7 @@ pub(super) unsafe fn wait_for_earlier<T: Driver>(
 
 /// # Safety
 ///
-/// Only the helpers may call this, as `atomic_commit_setup` of a `Card<T>`.
+/// Only the helpers may call this, as `atomic_commit_setup` of an `Allocation<T>`.
 pub(super) unsafe extern "C" fn record_commit<T: Driver>(
     raw: *mut bindings::drm_atomic_commit,
 ) -> c_int {
@@ -212,9 +212,9 @@ pub(super) unsafe extern "C" fn record_commit<T: Driver>(
     if unsafe { (*raw).num_private_objs } == 0 {
         return 0;
     }
-    // SAFETY: The commit's device is a `Card<T>`, and the commit holds a reference to it.
-    let card = unsafe { Card::<T>::from_raw((*raw).dev) };
-    let Some(contents) = card.contents.as_ref() else {
+    // SAFETY: The commit's device is an `Allocation<T>`, and the commit holds a reference to it.
+    let allocation = unsafe { Allocation::<T>::from_raw((*raw).dev) };
+    let Some(contents) = allocation.contents.as_ref() else {
         return ENODEV.to_errno();
     };
     let object = contents.objects.shared.as_ptr();

@@ -15,7 +15,7 @@ use kernel::{
             Full, //
         },
         SpinLockIrq, //
-    },
+    }, //
 };
 
 use super::{
@@ -43,12 +43,12 @@ pub(crate) struct ScanoutPosition {
 ///
 /// `event` is null, or owns an event that has not been sent. `holds_vblank` is true only while the
 /// CRTC has a vblank reference that is this flip's to put.
-pub(super) struct Flip {
+pub(super) struct PendingFlip {
     event: Atomic<*mut Event>,
     holds_vblank: Atomic<bool>,
 }
 
-impl Flip {
+impl PendingFlip {
     pub(super) const fn new() -> Self {
         // INVARIANT: There is no event, and no vblank reference.
         Self {
@@ -90,7 +90,7 @@ impl CrtcState {
 impl<T: Driver> Crtc<T> {
     /// Vblank support is set up just before the device gets its contents.
     fn has_vblank(&self) -> bool {
-        self.card().contents.as_ref().is_some()
+        self.allocation().contents.as_ref().is_some()
     }
 
     /// Counts a vblank. Call this from the interrupt.
@@ -152,24 +152,24 @@ impl<T: Driver> Crtc<T> {
 
 /// # Safety
 ///
-/// `crtc` must belong to a `Card<T>`.
+/// `crtc` must belong to an `Allocation<T>`.
 pub(super) unsafe extern "C" fn enable<T: Driver>(crtc: *mut bindings::drm_crtc) -> c_int {
-    // SAFETY: The CRTC belongs to a `Card<T>`, which outlasts the call.
+    // SAFETY: The CRTC belongs to an `Allocation<T>`, which outlasts the call.
     T::Crtc::set_vblank_interrupt(unsafe { Crtc::from_raw(crtc) }, true);
     0
 }
 
 /// # Safety
 ///
-/// `crtc` must belong to a `Card<T>`.
+/// `crtc` must belong to an `Allocation<T>`.
 pub(super) unsafe extern "C" fn disable<T: Driver>(crtc: *mut bindings::drm_crtc) {
-    // SAFETY: The CRTC belongs to a `Card<T>`, which outlasts the call.
+    // SAFETY: The CRTC belongs to an `Allocation<T>`, which outlasts the call.
     T::Crtc::set_vblank_interrupt(unsafe { Crtc::from_raw(crtc) }, false);
 }
 
 /// # Safety
 ///
-/// Only the DRM core may call this, as `get_scanout_position` of a `Card<T>`'s CRTC.
+/// Only the DRM core may call this, as `get_scanout_position` of an `Allocation<T>`'s CRTC.
 pub(super) unsafe extern "C" fn scanout_position<T: Driver>(
     crtc: *mut bindings::drm_crtc,
     in_vblank: bool,
@@ -191,7 +191,7 @@ pub(super) unsafe extern "C" fn scanout_position<T: Driver>(
     let copy = unsafe { mode.read_volatile() };
     // SAFETY: The copy is this function's own.
     let mode = unsafe { Mode::from_raw(&copy) };
-    // SAFETY: The CRTC belongs to a `Card<T>`, which outlasts the call.
+    // SAFETY: The CRTC belongs to an `Allocation<T>`, which outlasts the call.
     let crtc = unsafe { Crtc::from_raw(crtc) };
     stamp(before);
     let found = T::Crtc::scanout_position(crtc, mode, in_vblank);

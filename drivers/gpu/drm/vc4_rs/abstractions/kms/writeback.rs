@@ -81,10 +81,10 @@ impl<T: Driver> Crtc<T> {
 }
 
 #[repr(transparent)]
-struct Writeback<T>(Opaque<bindings::drm_writeback_connector>, PhantomData<T>);
+struct WritebackConnector<T>(Opaque<bindings::drm_writeback_connector>, PhantomData<T>);
 
 // SAFETY: The C part may be cleaned up by any thread.
-unsafe impl<T: Driver> Send for Writeback<T> {}
+unsafe impl<T: Driver> Send for WritebackConnector<T> {}
 
 impl<T: Driver> Setup<T> {
     /// Adds a connector that writes what `crtc` composes to memory, in one of `formats`.
@@ -97,19 +97,19 @@ impl<T: Driver> Setup<T> {
         self.add(|setup| {
             setup.connect(crtc, encoder)?;
             let (jobs, encoder) = (&crtc.on(setup)?.jobs, encoder.on(setup)?.as_raw());
-            let connector = setup.manage(Writeback::<T>(Opaque::zeroed(), PhantomData))?;
+            let connector = setup.manage(WritebackConnector::<T>(Opaque::zeroed(), PhantomData))?;
             let raw = connector
                 .cast::<bindings::drm_writeback_connector>()
                 .as_ptr();
             // SAFETY: Nobody else knows the connector, and the helpers are static.
-            unsafe { (*raw).base.helper_private = Writeback::<T>::HELPERS };
+            unsafe { (*raw).base.helper_private = WritebackConnector::<T>::HELPERS };
             // SAFETY: The connector is new and managed, the encoder is of the same unregistered
             // device, the operations are static, and the formats are copied.
             to_result(unsafe {
                 bindings::drmm_writeback_connector_init(
                     setup.as_raw(),
                     raw,
-                    Writeback::<T>::OPERATIONS,
+                    WritebackConnector::<T>::OPERATIONS,
                     encoder,
                     formats.as_ptr(),
                     formats.len().try_into()?,
@@ -122,7 +122,7 @@ impl<T: Driver> Setup<T> {
     }
 }
 
-impl<T: Driver> Writeback<T> {
+impl<T: Driver> WritebackConnector<T> {
     const OPERATIONS: &'static bindings::drm_connector_funcs = &connector::OPERATIONS;
 
     const HELPERS: &'static bindings::drm_connector_helper_funcs =
@@ -153,7 +153,7 @@ impl<T: Driver> Writeback<T> {
     ) {
         // SAFETY: The connector is in the commit, which so has a slot at its index.
         let state = unsafe { (*(*commit).connectors.add((*raw).index as usize)).new_state };
-        // SAFETY: The core checked that a state with a job has a CRTC, which is of this `Card<T>`.
+        // SAFETY: The core checked that a state with a job has a CRTC, which is of this `Allocation<T>`.
         let crtc = unsafe { Crtc::<T>::from_raw((*state).crtc) };
         if crtc.jobs.connector.load(Relaxed) != raw.cast() {
             return;
@@ -163,7 +163,7 @@ impl<T: Driver> Writeback<T> {
         unsafe { bindings::drm_writeback_queue_job(raw.cast(), state) };
         // INVARIANT: The job is queued before it is counted.
         crtc.jobs.queued.fetch_add(1, Release);
-        // SAFETY: The commit is a `Card<T>`'s, in its tail and not yet done with the hardware.
+        // SAFETY: The commit is an `Allocation<T>`'s, in its tail and not yet done with the hardware.
         let tail = unsafe { Tail::<T>::from_raw(commit) };
         if let Some(change) = tail.as_ref().and_then(|tail| tail.crtc(crtc.index())) {
             T::Crtc::write_back(crtc, change.data);

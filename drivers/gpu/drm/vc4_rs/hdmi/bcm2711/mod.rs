@@ -9,10 +9,10 @@ use kernel::prelude::*;
 
 use self::regs::*;
 use super::{
-    chip::{
+    hal::{
         write_matrix,
-        Chip,
         ClockNames,
+        Hal,
         Lookup,
         Variant, //
     },
@@ -29,8 +29,8 @@ use super::{
     },
     power::Powered,
     regs::{
-        Layout,
-        MaiThresholds, //
+        MaiThresholds,
+        RegisterLayout, //
     }, //
 };
 use crate::{
@@ -38,14 +38,14 @@ use crate::{
     output::OutputKind,
     plan::output::hdmi::{
         csc::{
-            Colour,
-            Encoding, //
+            Color,
+            OutputFormat, //
         },
         link::{
             Limits,
             Link, //
         },
-        phy::Signal::{
+        phy::LaneUse::{
             Clock,
             Data0,
             Data1,
@@ -73,9 +73,9 @@ const RANGES: &[(Range, Lookup, usize)] = &[
     (Rate, Lookup::Name(c"rm"), 0x80),
 ];
 
-const fn layout(port: usize) -> Layout {
+const fn layout(port: usize) -> RegisterLayout {
     let mai = 0x10 + 0x20 * port;
-    Layout {
+    RegisterLayout {
         mai: Hd.at(mai),
         mai_thresholds: Hd.at(mai + 0x04),
         mai_format: Hd.at(mai + 0x08),
@@ -112,7 +112,7 @@ pub(super) const HDMI0: Variant = Variant {
     name: c"vc4-hdmi-0",
     debugfs_name: c"hdmi0_regs",
     limits: Limits::BCM2711_HDMI0,
-    rich_colour: true,
+    rich_color: true,
     reset_line: true,
     separate_interrupts: true,
     ranges: RANGES,
@@ -130,7 +130,7 @@ pub(super) const HDMI0: Variant = Variant {
         .with_const_request_high::<0x1c>()
         .with_const_request_low::<0x1c>(),
     channel_map_stride: 4,
-    chip: &Bcm2711([Data0, Data1, Data2, Clock]),
+    hal: &Bcm2711([Data0, Data1, Data2, Clock]),
 };
 
 pub(super) const HDMI1: Variant = Variant {
@@ -140,13 +140,13 @@ pub(super) const HDMI1: Variant = Variant {
     debugfs_name: c"hdmi1_regs",
     limits: Limits::BCM2711_HDMI1,
     layout: layout(1),
-    chip: &Bcm2711([Data1, Data0, Clock, Data2]),
+    hal: &Bcm2711([Data1, Data0, Clock, Data2]),
     ..HDMI0
 };
 
 struct Bcm2711(phy::Lanes);
 
-impl Chip for Bcm2711 {
+impl Hal for Bcm2711 {
     fn reset(&self, hw: &Powered) {
         hw.set(DVP_CTL::zeroed());
         hw.update(CLOCK_STOP, |r| r.with_pixel(true));
@@ -192,7 +192,7 @@ impl Chip for Bcm2711 {
                 .with_back(bits::<9>(odd.back)),
         );
 
-        let depth = link.colour.depth_code();
+        let depth = link.color.depth_code();
         hw.update(DEEP_COLOR_CONFIG_1, |r| {
             r.with_const_first_phase::<2>().with_depth(bits::<4>(depth))
         });
@@ -205,18 +205,18 @@ impl Chip for Bcm2711 {
         hw.set(CLOCK_STOP::zeroed());
     }
 
-    fn set_colour(&self, hw: &Powered, colour: &Colour) {
-        let mut matrix = colour.matrix();
+    fn set_color(&self, hw: &Powered, color: &Color) {
+        let mut matrix = color.matrix();
         let mut crossbar = CROSSBAR_YCBCR;
         let mut packing = 0;
         let mut control = CSC_CTL::zeroed()
             .with_enable(true)
             .with_const_matrix::<MATRIX_CUSTOM>();
-        match colour.encoding {
-            Encoding::Rgb => crossbar = CROSSBAR_RGB,
+        match color.format {
+            OutputFormat::Rgb => crossbar = CROSSBAR_RGB,
             // The converter's outputs are then Cb, Cr and Y.
-            Encoding::Ycbcr444(_) => matrix.rotate_left(1),
-            Encoding::Ycbcr422(_) => {
+            OutputFormat::Ycbcr444(_) => matrix.rotate_left(1),
+            OutputFormat::Ycbcr422(_) => {
                 packing = PACKING_LEGACY;
                 control = control
                     .with_subsample(true)

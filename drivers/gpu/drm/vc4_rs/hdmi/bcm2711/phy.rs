@@ -14,8 +14,8 @@ use crate::{
         link::MAX_UNSCRAMBLED_HZ,
         phy::{
             Drive,
-            Pll,
-            Signal, //
+            LaneUse,
+            Pll, //
         }, //
     }, //
 };
@@ -24,7 +24,7 @@ use crate::{
 const SLOW_CLOCK_PATTERN: u32 = 3;
 
 /// What the board's wiring needs on the PHY's lanes 0, 1 and 2, and on its clock lane.
-pub(super) type Lanes = [Signal; 4];
+pub(super) type Lanes = [LaneUse; 4];
 
 pub(super) fn stop(hw: &Powered) {
     hw.set(TX_PHY_RESET_CTL::zeroed().with_const_lanes::<0xf>());

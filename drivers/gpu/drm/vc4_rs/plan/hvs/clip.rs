@@ -29,7 +29,7 @@ impl Stretch {
 }
 
 /// The request along one axis.
-struct Axis {
+struct AxisRequest {
     source: (u32, u32),
     image: u32,
     destination: (i32, u32),
@@ -41,7 +41,7 @@ struct Axis {
 /// The horizontal and vertical stretch of a layer, unless none of it is on the screen.
 pub(super) fn clip(layer: &Layer, layout: &Layout) -> Result<Option<[Stretch; 2]>, Refusal> {
     let (source, destination, screen) = (&layer.source, &layer.destination, &layer.screen);
-    let across = Axis {
+    let across = AxisRequest {
         source: (source.x, source.width),
         image: layout.width,
         destination: (destination.x, destination.width),
@@ -50,7 +50,7 @@ pub(super) fn clip(layer: &Layer, layout: &Layout) -> Result<Option<[Stretch; 2]
         flipped: layer.flip_x,
     }
     .clip()?;
-    let down = Axis {
+    let down = AxisRequest {
         source: (source.y, source.height),
         image: layout.height,
         destination: (destination.y, destination.height),
@@ -62,7 +62,7 @@ pub(super) fn clip(layer: &Layer, layout: &Layout) -> Result<Option<[Stretch; 2]
     Ok(across.zip(down).map(<[Stretch; 2]>::from))
 }
 
-impl Axis {
+impl AxisRequest {
     #[inline]
     fn clip(&self) -> Result<Option<Stretch>, Refusal> {
         let (start, length) = self.source;

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Colour: YUV conversion, palettes, the background, gamma and the colour matrix.
+//! Color: YUV conversion, palettes, the background, gamma and the color matrix.
 
 use super::{
     layer::{
-        Encoding,
-        Range, //
+        ColorEncoding,
+        ColorRange, //
     },
     refusal::Refusal, //
 };
@@ -16,23 +16,20 @@ pub(crate) type Rgb16 = [u16; 3];
 /// Entries in a channel's gamma table.
 pub(crate) const GAMMA_SIZE: usize = 256;
 
-/// Fills each line with the background colour before any element is drawn.
-const BACKGROUND_FILL: u32 = 1 << 24;
-
 /// The three list words that convert YUV to RGB.
-pub(super) fn yuv_words(encoding: Encoding, range: Range) -> [u32; 3] {
+pub(super) fn yuv_words(encoding: ColorEncoding, range: ColorRange) -> [u32; 3] {
     // In 1/256: what Cr adds to red, Cb and Cr to green, and Cb to blue.
     let terms: [i32; 4] = match (range, encoding) {
-        (Range::Limited, Encoding::Bt601) => [409, -100, -208, 516],
-        (Range::Limited, Encoding::Bt709) => [459, -55, -136, 541],
-        (Range::Limited, Encoding::Bt2020) => [429, -48, -167, 548],
-        (Range::Full, Encoding::Bt601) => [359, -88, -183, 454],
-        (Range::Full, Encoding::Bt709) => [403, -48, -120, 475],
-        (Range::Full, Encoding::Bt2020) => [377, -42, -147, 482],
+        (ColorRange::Limited, ColorEncoding::Bt601) => [409, -100, -208, 516],
+        (ColorRange::Limited, ColorEncoding::Bt709) => [459, -55, -136, 541],
+        (ColorRange::Limited, ColorEncoding::Bt2020) => [429, -48, -167, 548],
+        (ColorRange::Full, ColorEncoding::Bt601) => [359, -88, -183, 454],
+        (ColorRange::Full, ColorEncoding::Bt709) => [403, -48, -120, 475],
+        (ColorRange::Full, ColorEncoding::Bt2020) => [377, -42, -147, 482],
     };
     let (luma_offset, luma_gain): (i32, u32) = match range {
-        Range::Limited => (-16, 298),
-        Range::Full => (0, 256),
+        ColorRange::Limited => (-16, 298),
+        ColorRange::Full => (0, 256),
     };
     let [cr_red, cb_green, cr_green, cb_blue] = terms.map(|term| term as u32 & 0x3ff);
     [
@@ -68,12 +65,9 @@ pub(crate) fn palette_words(
     })
 }
 
-/// Bits 24:0 of `DISPBKGND` for a `BACKGROUND_COLOR`, whose alpha is ignored.
-///
-/// The fill is always on, even under a plane that covers the screen: the register acts at once,
-/// while the list that made the fill needless would only start with the next frame.
-pub(crate) fn background_word(argb64: u64) -> u32 {
-    BACKGROUND_FILL | rgb888([32, 16, 0].map(|shift| (argb64 >> shift) as u16))
+/// The 24 bits of a `BACKGROUND_COLOR`, whose alpha is ignored.
+pub(crate) fn background_rgb888(argb64: u64) -> u32 {
+    rgb888([32, 16, 0].map(|shift| (argb64 >> shift) as u16))
 }
 
 /// A channel's gamma RAM in order: all red levels, then green, then blue.

@@ -32,7 +32,7 @@ impl Cost {
         }
     }
 
-    /// Of a part of any other element: a scaler takes two pixels of a colour plane a cycle, and a
+    /// Of a part of any other element: a scaler takes two pixels of a color plane a cycle, and a
     /// palette one.
     fn filtered(element: &Element, part: &Rect) -> Self {
         let (format, window) = (element.format(), element.window_of(part));
@@ -49,7 +49,7 @@ impl Cost {
             cost.bytes += u64::from(format.row_bytes(plane, window.width()) * rows);
         }
         // The limit on the average is the C driver's, and so goes with its way of counting: whole
-        // samples, and no third colour plane.
+        // samples, and no third color plane.
         let [width, height] = element.crop_size_of(part);
         for plane in 0..usize::from(format.planes).min(2) {
             let [across, down] = format.shifts(plane);

@@ -15,11 +15,6 @@ use super::{
         Word,
         END, //
     },
-    element::{
-        PALETTE_ADDRESS,
-        PALETTE_DEPTH_SHIFT,
-        PALETTE_FIRST_PIXEL_SHIFT, //
-    },
     format::Code,
     scaler::{
         MODES,
@@ -27,7 +22,7 @@ use super::{
     }, //
 };
 
-/// Each format code, with its name and its number of colour planes.
+/// Each format code, with its name and its number of color planes.
 const CODES: [(Code, &str, usize); 14] = [
     (Code::Rgb332, "RGB332", 1),
     (Code::Rgba4444, "RGBA4444", 1),
@@ -116,32 +111,8 @@ impl Reader<'_> {
         self.placement(f, h)?;
 
         let image = self.words.as_slice();
-        for plane in 0..planes {
-            let [pointer, pitch] =
-                [plane, 2 * planes + plane].map(|at| *image.get(at).unwrap_or(&0));
-            writeln!(
-                f,
-                "    plane {plane}: address {pointer:#010x}, pitch {pitch:#x}"
-            )?;
-        }
-        self.words.nth(3 * planes - 1);
-        if code == Code::Palette {
-            let word = self.word();
-            writeln!(
-                f,
-                "    palette: {} bits, at word {}, first pixel {}",
-                1 << (word >> PALETTE_DEPTH_SHIFT),
-                (word & PALETTE_ADDRESS) / 4,
-                (word >> PALETTE_FIRST_PIXEL_SHIFT) & 7,
-            )?;
-        }
-        if planes > 1 {
-            let [offsets, green, red_blue] = [self.word(), self.word(), self.word()];
-            writeln!(
-                f,
-                "    to RGB: {offsets:#010x} {green:#010x} {red_blue:#010x}"
-            )?;
-        }
+        let len = chip.dialect.decode_image(code, planes, image, f)?;
+        self.words = image.get(len..).unwrap_or_default().iter();
         self.scalers(f, h, planes > 1)
     }
 

@@ -9,13 +9,13 @@ use super::{
         self,
         Chip,
         Header,
-        Word, //
+        Word,
+        PALETTE_WORD, //
     },
     clip::{
         clip,
         Stretch, //
     },
-    color::yuv_words,
     format::{
         Code,
         Format, //
@@ -50,10 +50,12 @@ pub(crate) const SCRATCH: u32 = u32::MAX;
 /// What the C driver writes to such a word.
 pub(super) const SCRATCH_FILLER: u32 = 0xc0c0_c0c0;
 
-/// The fields of the palette word.
-pub(super) const PALETTE_DEPTH_SHIFT: u32 = 30;
-pub(super) const PALETTE_FIRST_PIXEL_SHIFT: u32 = 27;
-pub(super) const PALETTE_ADDRESS: u32 = 0x3ffc;
+/// What an element's scalers do.
+pub(super) struct Scaling {
+    pub(super) filter: Filter,
+    pub(super) across: Axis,
+    pub(super) down: Axis,
+}
 
 /// A visible plane, ready to be written to list RAM once it has its line buffer and palette.
 ///
@@ -63,22 +65,22 @@ pub(super) const PALETTE_ADDRESS: u32 = 0x3ffc;
 /// read. If `unity`, it is as large as `rect`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Element {
-    words: [u32; MAX_WORDS],
-    len: u8,
+    pub(super) words: [u32; MAX_WORDS],
+    pub(super) len: u8,
     /// Indices into `words`. That of the line buffer's address is zero if there is none.
-    pointers_at: u8,
+    pub(super) image_at: u8,
     line_buffer_at: u8,
     line_buffer_words: u32,
-    /// Where the pointers point, from the start of each colour plane.
-    offsets: [u32; MAX_PLANES],
-    chip: &'static Chip,
-    view: View,
-    window: Rect,
+    /// Where the pointers point, from the start of each color plane.
+    pub(super) offsets: [u32; MAX_PLANES],
+    pub(super) chip: &'static Chip,
+    pub(super) view: View,
+    pub(super) window: Rect,
     /// The crop's size, rounded down. `window` also has the pixels that it covers in part.
-    crop_size: [u16; 2],
-    rect: Rect,
-    flip_x: bool,
-    flip_y: bool,
+    pub(super) crop_size: [u16; 2],
+    pub(super) rect: Rect,
+    pub(super) flip_x: bool,
+    pub(super) flip_y: bool,
     unity: bool,
     opaque: bool,
     transparent: bool,
@@ -128,7 +130,7 @@ impl Element {
         let mut element = Self {
             words: [SCRATCH; MAX_WORDS],
             len: 0,
-            pointers_at: 0,
+            image_at: 0,
             line_buffer_at: 0,
             line_buffer_words: 0,
             offsets: [0; MAX_PLANES],
@@ -143,14 +145,12 @@ impl Element {
             opaque: layer.alpha == u16::MAX && !uses_pixel_alpha(format, layer),
             transparent: layer.alpha == 0,
         };
-        element.push_header(layer, &across, &down);
-        element.push_image();
-        if format.is_yuv() {
-            element.extend(&yuv_words(layer.encoding, layer.range));
-        }
-        if format.is_yuv() || !element.unity {
-            element.push_scalers(filter, &across, &down);
-        }
+        let scaling = Scaling {
+            filter,
+            across,
+            down,
+        };
+        chip.dialect.encode(&mut element, layer, &scaling);
         element.words[0] = chip::LENGTH.replace(element.words[0], element.len.into());
         Ok(Some(element))
     }
@@ -191,16 +191,16 @@ impl Element {
     /// Sets the word of list RAM at which its palette starts, if it has one.
     pub(crate) fn set_palette(&mut self, start: u32) {
         if self.view.format.code == Code::Palette {
-            let word = &mut self.words[usize::from(self.pointers_at) + 3];
-            *word = (*word & !PALETTE_ADDRESS) | ((start << 2) & PALETTE_ADDRESS);
+            let word = &mut self.words[usize::from(self.image_at) + PALETTE_WORD];
+            *word = chip::PALETTE_START.replace(*word, start);
         }
     }
 
     /// Shows another framebuffer of the same layout in the same way, or changes nothing.
     pub(crate) fn rebase(&mut self, framebuffer: &Framebuffer) -> Result<(), Refusal> {
         self.view.rebase(framebuffer)?;
-        let pointers = &mut self.words[usize::from(self.pointers_at)..];
-        self.view.point(&self.offsets, pointers);
+        let image = &mut self.words[usize::from(self.image_at)..];
+        self.chip.dialect.point(&self.view, &self.offsets, image);
         Ok(())
     }
 
@@ -249,7 +249,7 @@ impl Element {
             .replace(self.chip.x.replace(self.words[1], x), y)
     }
 
-    fn extend(&mut self, words: &[u32]) {
+    pub(super) fn extend(&mut self, words: &[u32]) {
         for &word in words {
             if let Some(slot) = self.words.get_mut(usize::from(self.len)) {
                 *slot = word;
@@ -258,8 +258,10 @@ impl Element {
         }
     }
 
-    fn push_header(&mut self, layer: &Layer, across: &Axis, down: &Axis) {
+    /// The opening words, with the fields that all chips have.
+    pub(super) fn header(&self, layer: &Layer, scaling: &Scaling) -> Header {
         let (chip, format) = (self.chip, self.view.format);
+        let Scaling { across, down, .. } = scaling;
         let (tiling, code) = self.view.tiling.codes(format);
         let pixel_alpha = uses_pixel_alpha(format, layer);
         let mut header = Header::default();
@@ -301,8 +303,13 @@ impl Element {
             chip.alpha_mode.set(h, 1);
         }
 
+        header
+    }
+
+    /// Adds the opening words that this element has, and the HVS's own that follows them.
+    pub(super) fn push_header(&mut self, header: &Header) {
         self.extend(&header[..=Word::Position as usize]);
-        if chip.has_blend_word {
+        if self.chip.has_blend_word {
             self.extend(&[header[Word::Blend as usize]]);
         }
         if !self.unity {
@@ -311,22 +318,20 @@ impl Element {
         self.extend(&[header[Word::SourceSize as usize], SCRATCH]);
     }
 
-    /// Adds a pointer, a scratch word and a pitch for each colour plane, and the palette word.
-    fn push_image(&mut self) {
-        let palette = self.view.format.code == Code::Palette;
-        self.pointers_at = self.len;
-        self.len += 3 * self.view.format.planes + u8::from(palette);
-        let image = &mut self.words[usize::from(self.pointers_at)..];
-        if palette {
-            image[3] = 0;
-        }
-        self.offsets = aim(&self.view, &self.window, self.flip_y, image);
-    }
-
-    fn push_scalers(&mut self, filter: Filter, across: &Axis, down: &Axis) {
+    /// Adds the scalers' words, if any are used. `line_buffer_size` is asked if they need one.
+    pub(super) fn push_scalers(
+        &mut self,
+        scaling: &Scaling,
+        line_buffer_size: impl FnOnce(&Self) -> u32,
+    ) {
+        let Scaling {
+            filter,
+            across,
+            down,
+        } = scaling;
         if down.luma != Pass::None || down.chroma != Pass::None {
             self.line_buffer_at = self.len;
-            self.line_buffer_words = self.line_buffer_size(across, down);
+            self.line_buffer_words = line_buffer_size(self);
             self.extend(&[0]);
         }
 
@@ -349,23 +354,8 @@ impl Element {
         }
         // One for each direction of each scaler, whichever of them are polyphase.
         if polyphase {
-            self.extend(&[kernel_address(filter); 4]);
+            self.extend(&[kernel_address(*filter); 4]);
         }
-    }
-
-    fn line_buffer_size(&self, across: &Axis, down: &Axis) -> u32 {
-        // Rows are stored after a horizontal TPZ, and otherwise at up to the crop's width. As in the
-        // C driver, pixels that it covers only in part get no room.
-        let pixels = match across.luma {
-            Pass::Tpz(_) => self.rect.width(),
-            _ => self.crop_size[0].max(1).into(),
-        };
-        let samples = match down.luma {
-            Pass::Tpz(_) if !self.view.format.is_yuv() => 8,
-            _ => 16,
-        };
-        (pixels * samples / self.chip.line_buffer_packing)
-            .next_multiple_of(self.chip.line_buffer_alignment)
     }
 }
 
@@ -399,25 +389,4 @@ fn screen_rect(chip: &Chip, x: &Stretch, y: &Stretch) -> Result<Rect, Refusal> {
         right: width,
         bottom: height,
     })
-}
-
-/// Sets the words from the first pointer on so as to read `window`. Returns the pointers' offsets.
-#[inline]
-fn aim(view: &View, window: &Rect, upwards: bool, image: &mut [u32]) -> [u32; MAX_PLANES] {
-    let planes = view.planes();
-    let mut offsets = [0; MAX_PLANES];
-    for plane in 0..planes {
-        let start = view.start(plane, window, upwards);
-        offsets[plane] = start.offset;
-        image[2 * planes + plane] = start.pitch_word;
-    }
-    view.point(&offsets, image);
-
-    if view.format.code == Code::Palette {
-        let bits = u32::from(view.format.bits);
-        image[3] = (image[3] & PALETTE_ADDRESS)
-            | (bits.trailing_zeros() << PALETTE_DEPTH_SHIFT)
-            | ((window.left % (8 / bits)) << PALETTE_FIRST_PIXEL_SHIFT);
-    }
-    offsets
 }

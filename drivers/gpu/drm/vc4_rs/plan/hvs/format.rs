@@ -63,10 +63,10 @@ pub(super) struct Format {
     pub(super) fourcc: u32,
     pub(super) code: Code,
     order: u8,
-    /// Bits in a pixel of the first colour plane.
+    /// Bits in a pixel of the first color plane.
     pub(super) bits: u8,
     pub(super) has_alpha: bool,
-    /// The number of colour planes. More than one means YUV.
+    /// The number of color planes. More than one means YUV.
     pub(super) planes: u8,
     /// Chroma is subsampled by two across, and down.
     pub(super) subsampled: [bool; 2],
@@ -132,22 +132,22 @@ impl Format {
         self.is_yuv() && !self.subsampled[0]
     }
 
-    /// The base-2 logarithms of a colour plane's subsampling, across and down.
+    /// The base-2 logarithms of a color plane's subsampling, across and down.
     pub(super) fn shifts(&self, plane: usize) -> [u32; 2] {
         self.subsampled.map(|halved| u32::from(halved && plane > 0))
     }
 
-    /// The rows that a colour plane has in an image of this height.
+    /// The rows that a color plane has in an image of this height.
     pub(super) fn rows(&self, plane: usize, height: u32) -> u32 {
         height.div_ceil(1 << self.shifts(plane)[1])
     }
 
-    /// The bits in one position of a colour plane, with a pair of Cb and Cr counted as one.
+    /// The bits in one position of a color plane, with a pair of Cb and Cr counted as one.
     pub(super) fn sample_bits(&self, plane: usize) -> u32 {
         u32::from(self.bits) << u32::from(plane > 0 && self.planes == 2)
     }
 
-    /// The bytes that a colour plane has in a row of this width, which must be below 65536.
+    /// The bytes that a color plane has in a row of this width, which must be below 65536.
     pub(super) fn row_bytes(&self, plane: usize, width: u32) -> u32 {
         let samples = width.div_ceil(1 << self.shifts(plane)[0]);
         let bytes = (samples * self.sample_bits(plane)).div_ceil(8);

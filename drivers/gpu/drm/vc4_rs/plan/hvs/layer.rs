@@ -2,7 +2,7 @@
 
 //! What userspace asks of one plane. Nothing here has been checked.
 
-/// The most colour planes that a format has.
+/// The most color planes that a format has.
 pub(crate) const MAX_PLANES: usize = 3;
 
 /// The shape of a framebuffer, apart from where it lies in memory.
@@ -12,18 +12,18 @@ pub(crate) struct Layout {
     pub(crate) modifier: u64,
     pub(crate) width: u32,
     pub(crate) height: u32,
-    /// Zero for colour planes that the format lacks.
+    /// Zero for color planes that the format lacks.
     pub(crate) pitches: [u32; MAX_PLANES],
 }
 
-/// The memory behind one colour plane.
+/// The memory behind one color plane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Buffer {
     /// The bus address of the buffer object.
     pub(crate) address: u64,
     /// The size of the buffer object.
     pub(crate) size: u64,
-    /// Where the colour plane starts in it.
+    /// Where the color plane starts in it.
     pub(crate) offset: u32,
 }
 
@@ -80,7 +80,7 @@ pub(crate) enum Blend {
 
 /// The `COLOR_ENCODING` property.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Encoding {
+pub(crate) enum ColorEncoding {
     Bt601,
     #[default]
     Bt709,
@@ -89,7 +89,7 @@ pub(crate) enum Encoding {
 
 /// The `COLOR_RANGE` property.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Range {
+pub(crate) enum ColorRange {
     #[default]
     Limited,
     Full,
@@ -137,8 +137,8 @@ pub(crate) struct Layer {
     /// [`u16::MAX`] is opaque.
     pub(crate) alpha: u16,
     pub(crate) blend: Blend,
-    pub(crate) encoding: Encoding,
-    pub(crate) range: Range,
+    pub(crate) encoding: ColorEncoding,
+    pub(crate) range: ColorRange,
     pub(crate) filter: Filter,
     pub(crate) siting: Siting,
 }

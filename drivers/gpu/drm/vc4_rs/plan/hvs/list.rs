@@ -4,8 +4,8 @@
 
 use super::{
     chip::{
-        END,
-        LENGTH, //
+        Chip,
+        END, //
     },
     element::{
         Element,
@@ -43,7 +43,7 @@ pub(crate) fn write(
     for (layer, run) in by_layer(pieces) {
         let element = layers.get(layer)?.as_ref();
         let end = at + element.words().len() * run.len();
-        element.write_parts(run.iter().map(Piece::rect), words.get_mut(at..end)?);
+        (element.chip.dialect).write_pieces(element, run, words.get_mut(at..end)?);
         at = end;
     }
     *words.get_mut(at)? = END;
@@ -63,7 +63,7 @@ pub(crate) fn rebase<L: AsRef<Element>>(
         let (old, new) = (old.get(layer)?.as_ref(), new.get(layer)?.as_ref());
         let end = at + new.words().len() * run.len();
         if !core::ptr::eq(old, new) {
-            new.rebase_parts(old, words.get_mut(at..end)?);
+            (new.chip.dialect).rebase_pieces(old, new, words.get_mut(at..end)?);
         }
         at = end;
     }
@@ -109,20 +109,6 @@ pub(crate) fn rewrite(held: &mut [u32], words: &[u32], mut store: impl FnMut(usi
 }
 
 /// Whether two lists are the same but for their pointers, which may change during a scan.
-pub(crate) fn differ_only_in_pointers(old: &[u32], new: &[u32]) -> bool {
-    let (mut left, mut scratches) = (0, 0);
-    let mut is_harmless = |old: u32, new: u32| {
-        if left == 0 {
-            (left, scratches) = (LENGTH.get(&[old, 0, 0, 0, 0]).max(1), 0);
-        }
-        left -= 1;
-        scratches += u32::from(old == SCRATCH);
-        // An element's pointers are all that lies between its first two scratch words.
-        old == new || (scratches == 1 && old != SCRATCH && new != SCRATCH)
-    };
-    old.len() == new.len()
-        && old
-            .iter()
-            .zip(new)
-            .all(|(&old, &new)| is_harmless(old, new))
+pub(crate) fn differ_only_in_pointers(chip: &Chip, old: &[u32], new: &[u32]) -> bool {
+    chip.dialect.differ_only_in_pointers(old, new)
 }

@@ -23,21 +23,21 @@ use super::{
 };
 
 /// The C driver's limits on BCM2835, each second. They leave some room for the rest of the system.
-const AVERAGE: Limits = Limits {
+const AVERAGE: Budget = Budget {
     peak: false,
     bytes: 3 << 29,
     cycles: 240_000_000,
 };
 
 /// What the C driver takes the hardware to manage. A band beyond this may underrun.
-const ASSURED: Limits = Limits {
+const ASSURED: Budget = Budget {
     peak: true,
     bytes: 2_000_000_000,
     cycles: 250_000_000,
 };
 
 /// The fastest Pi 3 at its best: 32 bits of DRAM on both edges of 500 MHz, and its core clock.
-const UTMOST: Limits = Limits {
+const UTMOST: Budget = Budget {
     peak: true,
     bytes: 4_000_000_000,
     cycles: 400_000_000,
@@ -45,7 +45,7 @@ const UTMOST: Limits = Limits {
 
 /// Rates that all channels together stay within.
 #[derive(Clone, Copy)]
-struct Limits {
+struct Budget {
     /// They are for the tightest bands, not for the averages.
     peak: bool,
     bytes: u32,
@@ -54,7 +54,7 @@ struct Limits {
 
 /// What takes a channel's pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sink {
+pub(crate) enum Consumer {
     /// The first HDMI port, which drains its FIFO more evenly than the others.
     Hdmi0,
     /// Any other screen.
@@ -65,8 +65,8 @@ pub(crate) enum Sink {
 
 /// The timing of a CRTC's adjusted mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Raster {
-    pub(crate) sink: Sink,
+pub(crate) struct Scan {
+    pub(crate) consumer: Consumer,
     pub(crate) clock_khz: u32,
     pub(crate) hdisplay: u16,
     pub(crate) htotal: u16,
@@ -74,17 +74,17 @@ pub(crate) struct Raster {
     pub(crate) refresh: u32,
 }
 
-impl Raster {
+impl Scan {
     fn lines_per_second(&self) -> u64 {
-        match self.sink {
-            Sink::Writeback => 0,
+        match self.consumer {
+            Consumer::Writeback => 0,
             _ => u64::from(self.clock_khz) * 1000 / u64::from(self.htotal.max(1)),
         }
     }
 
     fn frames_per_second(&self) -> u64 {
-        match self.sink {
-            Sink::Writeback => 0,
+        match self.consumer {
+            Consumer::Writeback => 0,
             _ => self.refresh.into(),
         }
     }
@@ -93,10 +93,10 @@ impl Raster {
     fn output_rate(&self) -> u64 {
         let clock = u64::from(self.clock_khz);
         let active = clock * u64::from(self.hdisplay) / u64::from(self.htotal.max(1));
-        1000 * match self.sink {
-            Sink::Hdmi0 => (active + 8000).max(clock * 9 / 10),
-            Sink::Screen => clock,
-            Sink::Writeback => 0,
+        1000 * match self.consumer {
+            Consumer::Hdmi0 => (active + 8000).max(clock * 9 / 10),
+            Consumer::Screen => clock,
+            Consumer::Writeback => 0,
         }
     }
 }
@@ -113,10 +113,10 @@ struct Demand {
 
 impl Demand {
     /// `per_frame` and the band's amount are in units of `1 / parts`.
-    fn new(per_frame: u64, band: Band, parts: u64, raster: &Raster) -> Self {
+    fn new(per_frame: u64, band: Band, parts: u64, scan: &Scan) -> Self {
         Self {
-            average: per_frame.saturating_mul(raster.frames_per_second()) / parts,
-            peak: band.amount.saturating_mul(raster.lines_per_second()) / band.time / parts,
+            average: per_frame.saturating_mul(scan.frames_per_second()) / parts,
+            peak: band.amount.saturating_mul(scan.lines_per_second()) / band.time / parts,
             lines: band.lines,
         }
     }
@@ -136,7 +136,7 @@ pub(crate) struct Load {
 
 impl Load {
     /// Sums up the `pieces` that were made from `layers`.
-    pub(crate) fn new(chip: &Chip, raster: &Raster, layers: &[&Element], pieces: &[Piece]) -> Self {
+    pub(crate) fn new(chip: &Chip, scan: &Scan, layers: &[&Element], pieces: &[Piece]) -> Self {
         let mut bands = Bands::new();
         let (mut drawn, mut plain_bytes, mut uncropped_cycles) = (Cost::default(), 0, 0u64);
         let mut runs = by_layer(pieces).peekable();
@@ -150,13 +150,13 @@ impl Load {
         }
 
         // The HVS can work ahead by all the lines of its FIFO but the one being shown.
-        let slack = (chip.fifo_pixels / u32::from(raster.hdisplay.max(1))).saturating_sub(1);
+        let slack = (chip.fifo_pixels / u32::from(scan.hdisplay.max(1))).saturating_sub(1);
         let [cycles, bytes] = bands.tightest(slack);
         Self {
-            cycles: Demand::new(drawn.cycles, cycles, 4, raster),
-            bytes: Demand::new(drawn.weighted_bytes, bytes, 1, raster),
-            uncropped_cycles: uncropped_cycles.saturating_mul(raster.frames_per_second()) / 4,
-            output_rate: raster.output_rate(),
+            cycles: Demand::new(drawn.cycles, cycles, 4, scan),
+            bytes: Demand::new(drawn.weighted_bytes, bytes, 1, scan),
+            uncropped_cycles: uncropped_cycles.saturating_mul(scan.frames_per_second()) / 4,
+            output_rate: scan.output_rate(),
             fetched_bytes: drawn.bytes,
             saved_bytes: u64::saturating_sub(plain_bytes, drawn.bytes),
         }
@@ -263,7 +263,7 @@ fn total<'a>(loads: impl Iterator<Item = &'a Load>, of: impl Fn(&Load) -> u64) -
     loads.fold(0, |sum, load| sum.saturating_add(of(load)))
 }
 
-impl Limits {
+impl Budget {
     #[inline]
     fn excess<'a>(self, loads: impl Iterator<Item = &'a Load> + Clone) -> Option<Overload> {
         for (resource, limit) in [
@@ -298,7 +298,7 @@ pub(crate) fn check<'a>(
     loads: impl Iterator<Item = &'a Load> + Clone,
     max_core_rate: u32,
 ) -> Result<Option<Overload>, Refusal> {
-    let utmost = Limits {
+    let utmost = Budget {
         cycles: UTMOST.cycles.max(max_core_rate),
         ..UTMOST
     };

@@ -52,6 +52,7 @@ pub(crate) enum Refusal {
     Unreachable {
         plane: usize,
         address: u64,
+        address_bits: u8,
     },
     LayoutChanged,
     SourceOutside,
@@ -105,23 +106,27 @@ impl fmt::Display for Refusal {
             }
             Self::Pitch { plane, pitch } => write!(
                 f,
-                "pitch {pitch} of colour plane {plane} is too short, too long or misaligned"
+                "pitch {pitch} of color plane {plane} is too short, too long or misaligned"
             ),
             Self::ColumnHeight { plane, lines, rows } => write!(
                 f,
-                "SAND column height {lines} of colour plane {plane} is not from {rows} to 65535"
+                "SAND column height {lines} of color plane {plane} is not from {rows} to 65535"
             ),
             Self::Alignment { plane, alignment } => write!(
                 f,
-                "the offset of colour plane {plane} is not a multiple of {alignment} bytes"
+                "the offset of color plane {plane} is not a multiple of {alignment} bytes"
             ),
             Self::BufferTooSmall { plane, need, size } => write!(
                 f,
-                "colour plane {plane} needs a buffer of {need} bytes, but has {size}"
+                "color plane {plane} needs a buffer of {need} bytes, but has {size}"
             ),
-            Self::Unreachable { plane, address } => write!(
+            Self::Unreachable {
+                plane,
+                address,
+                address_bits,
+            } => write!(
                 f,
-                "colour plane {plane} at {address:#x} is beyond 32-bit bus addresses"
+                "color plane {plane} at {address:#x} is beyond {address_bits}-bit bus addresses"
             ),
             Self::LayoutChanged => f.write_str("the new framebuffer has another layout"),
             Self::SourceOutside => f.write_str("the source rectangle leaves the framebuffer"),
@@ -143,7 +148,7 @@ impl fmt::Display for Refusal {
                 f.write_str("writing alpha back needs HVS channel 2, which a screen had taken")
             }
             Self::Matrix { index } => {
-                write!(f, "colour matrix entry {index} is outside -1.0 to 1.0")
+                write!(f, "color matrix entry {index} is outside -1.0 to 1.0")
             }
             Self::TooManyLayers => f.write_str("too many planes for one display list"),
             Self::Exhausted { memory, need, free } => write!(

@@ -26,23 +26,23 @@ impl Channel {
     }
 }
 
-/// How a CRTC is wired to the HVS.
+/// One of the HVS's six outlets, by how it is wired to the channels. Each leads to one CRTC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Port {
+pub(crate) enum Outlet {
     /// Straight to one channel.
     Wired(Channel),
     /// BCM2835's transposer: straight to channel 2.
     WiredTransposer,
     /// BCM2711's transposer: channel 2, or else channel 0.
     Mux2,
-    /// Outputs that can take any channel. BCM2835 has only the first.
+    /// Outlets that can take any channel. BCM2835 has only the first.
     Mux3,
     Mux4,
     Mux5,
 }
 
-impl Port {
-    /// The channels that can feed the port.
+impl Outlet {
+    /// The channels that can feed the outlet.
     pub(crate) fn channels(self) -> &'static [Channel] {
         match self {
             Self::Wired(Channel::Zero) => &[Channel::Zero],
@@ -53,7 +53,7 @@ impl Port {
         }
     }
 
-    /// How bad it is that the port has `channel`, or could not get any. A screen counts for more
+    /// How bad it is that the outlet has `channel`, or could not get any. A screen counts for more
     /// than writeback.
     fn regret(self, channel: Option<Channel>) -> u32 {
         match (self, channel) {
@@ -88,29 +88,29 @@ impl Routes {
     }
 
     /// These routes, with a channel for each CRTC whose bit is set in `wanted`, or `None` if
-    /// there are not enough. `ports` has, by CRTC, the port of each that has an output.
-    pub(crate) fn with(self, ports: &[Option<Port>; MAX_CRTCS], wanted: u32) -> Option<Self> {
-        self.cheapest(ports, wanted, &|routes| routes.regret(ports))
+    /// there are not enough. `outlets` has, by CRTC, the outlet of each that has an output.
+    pub(crate) fn with(self, outlets: &[Option<Outlet>; MAX_CRTCS], wanted: u32) -> Option<Self> {
+        self.cheapest(outlets, wanted, &|routes| routes.regret(outlets))
     }
 
     /// The same, as the C driver chooses: each takes the lowest channel that it can, and the
     /// transposer only channel 2.
     pub(crate) fn with_lowest(
         self,
-        ports: &[Option<Port>; MAX_CRTCS],
+        outlets: &[Option<Outlet>; MAX_CRTCS],
         wanted: u32,
     ) -> Option<Self> {
-        let ports = ports.map(|port| match port {
-            Some(Port::Mux2) => Some(Port::WiredTransposer),
+        let outlets = outlets.map(|outlet| match outlet {
+            Some(Outlet::Mux2) => Some(Outlet::WiredTransposer),
             other => other,
         });
-        self.cheapest(&ports, wanted, &|_| 0)
+        self.cheapest(&outlets, wanted, &|_| 0)
     }
 
     /// Of the ways to serve `wanted`, the first of those that cost least.
     fn cheapest(
         self,
-        ports: &[Option<Port>; MAX_CRTCS],
+        outlets: &[Option<Outlet>; MAX_CRTCS],
         wanted: u32,
         cost: &dyn Fn(&Self) -> u32,
     ) -> Option<Self> {
@@ -119,27 +119,27 @@ impl Routes {
             return Some(self);
         };
         // Each level of the recursion takes a channel, so there are at most three.
-        self.free_channels(ports[crtc]?)
+        self.free_channels(outlets[crtc]?)
             .filter_map(|channel| {
                 let mut routes = self;
                 routes.0[channel.index()] = Some(crtc as u8);
-                routes.cheapest(ports, wanted, cost)
+                routes.cheapest(outlets, wanted, cost)
             })
             .min_by_key(cost)
     }
 
-    fn free_channels(&self, port: Port) -> impl Iterator<Item = Channel> + '_ {
-        let channels = port.channels().iter().copied();
+    fn free_channels(&self, outlet: Outlet) -> impl Iterator<Item = Channel> + '_ {
+        let channels = outlet.channels().iter().copied();
         channels.filter(|&channel| self.is_free(channel))
     }
 
-    fn regret(&self, ports: &[Option<Port>]) -> u32 {
-        let ports = ports.iter().enumerate();
-        ports
-            .filter_map(|(crtc, &port)| {
-                let port = port?;
+    fn regret(&self, outlets: &[Option<Outlet>]) -> u32 {
+        let outlets = outlets.iter().enumerate();
+        outlets
+            .filter_map(|(crtc, &outlet)| {
+                let outlet = outlet?;
                 let channel = self.channel_of(crtc);
-                Some(port.regret(channel.or_else(|| self.free_channels(port).next())))
+                Some(outlet.regret(channel.or_else(|| self.free_channels(outlet).next())))
             })
             .sum()
     }

@@ -177,7 +177,7 @@ struct Samples {
 }
 
 impl Samples {
-    /// Chroma always needs a pass, even at a scale of one: without it the HVS shows no colour.
+    /// Chroma always needs a pass, even at a scale of one: without it the HVS shows no color.
     fn pass(&self, step_mask: u32) -> Result<Pass, Refusal> {
         let step = self.length / self.pixels;
         if step & step_mask == 0 || step > MAX_STEP {

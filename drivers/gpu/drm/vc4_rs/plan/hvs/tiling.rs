@@ -56,10 +56,10 @@ pub(super) enum Tiling {
     },
 }
 
-/// Where the HVS starts to read a colour plane.
+/// Where the HVS starts to read a color plane.
 #[derive(Clone, Copy)]
 pub(super) struct Start {
-    /// From the start of the colour plane.
+    /// From the start of the color plane.
     pub(super) offset: u32,
     /// The word that tells it how to go on from there.
     pub(super) pitch_word: u32,
@@ -88,7 +88,7 @@ impl Tiling {
     /// SAND's parameters 0 and 1 are no column heights, but mean what they do to Raspberry Pi's
     /// driver. With 1, all columns are as high as the image. With 0, each pitch is a column height.
     /// Mainline's core refuses a pitch that is shorter than a row, though. So where the pitches are
-    /// rows and cannot be column heights, each colour plane's columns are as high as it is.
+    /// rows and cannot be column heights, each color plane's columns are as high as it is.
     pub(super) fn of(format: &Format, framebuffer: &Framebuffer) -> Option<Self> {
         let Framebuffer { layout, buffers } = framebuffer;
         let named = Self::new(format, layout.modifier)?;
@@ -130,7 +130,7 @@ impl Tiling {
         }
     }
 
-    /// What a colour plane's address must be a multiple of. The HVS finds its place in a tile
+    /// What a color plane's address must be a multiple of. The HVS finds its place in a tile
     /// or column from the low bits of its pointer.
     pub(super) fn alignment(self) -> u32 {
         match self {
@@ -140,7 +140,7 @@ impl Tiling {
         }
     }
 
-    /// The bytes from the start of a colour plane to the end of its last pixel, tile or column
+    /// The bytes from the start of a color plane to the end of its last pixel, tile or column
     /// row. The image's sides must be from 1 to 8191.
     pub(super) fn extent(
         self,
@@ -170,7 +170,7 @@ impl Tiling {
         }
     }
 
-    /// Where to start a colour plane so that pixel `x`, `y` of the image comes first.
+    /// Where to start a color plane so that pixel `x`, `y` of the image comes first.
     ///
     /// The pixel must be in an image that has an [`extent`](Self::extent).
     #[inline]

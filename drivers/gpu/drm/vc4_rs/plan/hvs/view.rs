@@ -19,27 +19,33 @@ use super::{
     }, //
 };
 
-/// The address of `extent` bytes at the start of a colour plane, if its buffer holds them and
-/// the hardware can reach them. `alignment` must be a power of two.
+/// The address of `extent` bytes at the start of a color plane, if its buffer holds them and
+/// `address_bits` reach them. `alignment` must be a power of two.
 ///
-/// None of those bytes is at [`u32::MAX`], which keeps that value free to mark scratch words.
+/// None of those bytes is at the last address, so no 32-bit pointer looks like a scratch word.
 #[inline]
 pub(super) fn checked_address(
     buffer: &Buffer,
     plane: usize,
     extent: u32,
     alignment: u32,
-) -> Result<u32, Refusal> {
+    address_bits: u8,
+) -> Result<u64, Refusal> {
     let Buffer { address, size, .. } = *buffer;
     let need = u64::from(buffer.offset) + u64::from(extent);
     if need > size {
         return Err(Refusal::BufferTooSmall { plane, need, size });
     }
-    let Ok(end) = u32::try_from(address.saturating_add(need)) else {
-        return Err(Refusal::Unreachable { plane, address });
-    };
-    let start = end - extent;
-    if start & (alignment - 1) != 0 {
+    let end = address.saturating_add(need);
+    if end.wrapping_shr(address_bits.into()) != 0 {
+        return Err(Refusal::Unreachable {
+            plane,
+            address,
+            address_bits,
+        });
+    }
+    let start = end - u64::from(extent);
+    if start & u64::from(alignment - 1) != 0 {
         return Err(Refusal::Alignment { plane, alignment });
     }
     Ok(start)
@@ -49,7 +55,7 @@ pub(super) fn checked_address(
 ///
 /// # Invariants
 ///
-/// For each colour plane, the `extents` bytes from `bases` lie in its buffer and hold all of
+/// For each color plane, the `extents` bytes from `bases` lie in its buffer and hold all of
 /// its pixels.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct View {
@@ -57,7 +63,8 @@ pub(super) struct View {
     pub(super) tiling: Tiling,
     layout: Layout,
     extents: [u32; MAX_PLANES],
-    bases: [u32; MAX_PLANES],
+    bases: [u64; MAX_PLANES],
+    address_bits: u8,
 }
 
 impl View {
@@ -87,6 +94,7 @@ impl View {
             layout,
             extents: [0; MAX_PLANES],
             bases: [0; MAX_PLANES],
+            address_bits: chip.address_bits,
         };
         for plane in 0..view.planes() {
             view.extents[plane] = tiling.extent(format, &layout, plane)?;
@@ -95,7 +103,7 @@ impl View {
         Ok(view)
     }
 
-    /// The number of colour planes.
+    /// The number of color planes.
     pub(super) fn planes(&self) -> usize {
         usize::from(self.format.planes).min(MAX_PLANES)
     }
@@ -128,13 +136,19 @@ impl View {
         let alignment = self.tiling.alignment();
         for (plane, base) in bases.iter_mut().enumerate().take(self.planes()) {
             let buffer = &framebuffer.buffers[plane];
-            *base = checked_address(buffer, plane, self.extents[plane], alignment)?;
+            *base = checked_address(
+                buffer,
+                plane,
+                self.extents[plane],
+                alignment,
+                self.address_bits,
+            )?;
         }
         self.bases = bases;
         Ok(())
     }
 
-    /// Where to start a colour plane to read `window`, a non-empty part of the image, from its
+    /// Where to start a color plane to read `window`, a non-empty part of the image, from its
     /// top or `upwards` from its bottom.
     #[inline]
     pub(super) fn start(&self, plane: usize, window: &Rect, upwards: bool) -> Start {
@@ -148,11 +162,13 @@ impl View {
             .start(self.format, pitch, plane, [window.left, y], upwards)
     }
 
-    /// Fills in the pointers for offsets that came from [`start`](Self::start).
+    /// The address in each color plane, for offsets that came from [`start`](Self::start).
     #[inline]
-    pub(super) fn point(&self, offsets: &[u32; MAX_PLANES], pointers: &mut [u32]) {
-        for (plane, pointer) in pointers.iter_mut().enumerate().take(self.planes()) {
-            *pointer = self.bases[plane].wrapping_add(offsets[plane]);
-        }
+    pub(super) fn addresses<'a>(
+        &'a self,
+        offsets: &'a [u32; MAX_PLANES],
+    ) -> impl Iterator<Item = u64> + 'a {
+        let pairs = self.bases.iter().zip(offsets).take(self.planes());
+        pairs.map(|(base, &offset)| base.wrapping_add(offset.into()))
     }
 }

@@ -2,9 +2,9 @@
 
 //! How DPI puts pixels on its 24 data pins.
 
-/// Where the three colours lie, numbered as the controller has it. `x` is an unused pin.
+/// Where the three colors lie, numbered as the controller has it. `x` is an unused pin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Layout {
+pub(crate) enum PinLayout {
     /// `xxxxxxxx 11111222 22233333`
     Packed565 = 1,
     /// `xxx11111 xx222222 xxx33333`
@@ -17,7 +17,7 @@ pub(crate) enum Layout {
     Full888 = 6,
 }
 
-/// Which colour is first, second and third, numbered as the controller has it.
+/// Which color is first, second and third, numbered as the controller has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     Rgb = 0,
@@ -40,18 +40,18 @@ impl Order {
 }
 
 /// The `MEDIA_BUS_FMT_*` codes that can be sent.
-const BUS_FORMATS: [(u32, Layout, Order); 8] = [
-    (0x100a, Layout::Full888, Order::Rgb),   // RGB888_1X24
-    (0x1013, Layout::Full888, Order::Bgr),   // BGR888_1X24
-    (0x1009, Layout::Packed666, Order::Rgb), // RGB666_1X18
-    (0x1023, Layout::Packed666, Order::Bgr), // BGR666_1X18
-    (0x1015, Layout::Padded666, Order::Rgb), // RGB666_1X24_CPADHI
-    (0x1024, Layout::Padded666, Order::Bgr), // BGR666_1X24_CPADHI
-    (0x1017, Layout::Packed565, Order::Rgb), // RGB565_1X16
-    (0x1022, Layout::Padded565, Order::Rgb), // RGB565_1X24_CPADHI
+const BUS_FORMATS: [(u32, PinLayout, Order); 8] = [
+    (0x100a, PinLayout::Full888, Order::Rgb),   // RGB888_1X24
+    (0x1013, PinLayout::Full888, Order::Bgr),   // BGR888_1X24
+    (0x1009, PinLayout::Packed666, Order::Rgb), // RGB666_1X18
+    (0x1023, PinLayout::Packed666, Order::Bgr), // BGR666_1X18
+    (0x1015, PinLayout::Padded666, Order::Rgb), // RGB666_1X24_CPADHI
+    (0x1024, PinLayout::Padded666, Order::Bgr), // BGR666_1X24_CPADHI
+    (0x1017, PinLayout::Packed565, Order::Rgb), // RGB565_1X16
+    (0x1022, PinLayout::Padded565, Order::Rgb), // RGB565_1X24_CPADHI
 ];
 
-/// The bits of each colour that the HVS can dither to, numbered as it has them.
+/// The bits of each color that the HVS can dither to, numbered as it has them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Depth {
     Rgb666 = 1,
@@ -62,7 +62,7 @@ pub(crate) enum Depth {
 /// The use of the data pins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Pins {
-    pub(crate) layout: Layout,
+    pub(crate) layout: PinLayout,
     pub(crate) order: Order,
 }
 
@@ -74,7 +74,7 @@ impl Pins {
     pub(crate) fn choose(bus_formats: &[u32], wiring: Option<Order>) -> Option<Self> {
         let known = |code: &u32| BUS_FORMATS.iter().find(|format| format.0 == *code);
         let (layout, order) = match bus_formats {
-            [] => (Layout::Packed666, Order::Rgb),
+            [] => (PinLayout::Packed666, Order::Rgb),
             _ => bus_formats.iter().find_map(known).map(|f| (f.1, f.2))?,
         };
         Some(Self {
@@ -86,8 +86,8 @@ impl Pins {
     /// What to dither to, if the pins lose bits.
     pub(crate) fn depth(self) -> Option<Depth> {
         match (self.layout, self.order) {
-            (Layout::Full888, _) => None,
-            (Layout::Packed666 | Layout::Padded666, _) => Some(Depth::Rgb666),
+            (PinLayout::Full888, _) => None,
+            (PinLayout::Packed666 | PinLayout::Padded666, _) => Some(Depth::Rgb666),
             (_, Order::Rgb | Order::Bgr) => Some(Depth::Rgb565),
             // The sixth bit goes to red, and green has five.
             (_, Order::Grb | Order::Brg) => Some(Depth::Rgb555),

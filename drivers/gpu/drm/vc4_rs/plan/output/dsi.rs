@@ -14,7 +14,7 @@ const MAX_PLL_DIVIDER: u64 = 255;
 
 /// The pixel formats, numbered as the controller has them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
+pub(crate) enum DsiFormat {
     Rgb565 = 0,
     Rgb666Packed = 1,
     Rgb666 = 2,
@@ -23,8 +23,8 @@ pub(crate) enum Format {
 
 /// How pixels travel to the peripheral.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Link {
-    format: Format,
+pub(crate) struct DsiLink {
+    format: DsiFormat,
     lanes: u8,
 }
 
@@ -54,22 +54,22 @@ impl fmt::Display for Refusal {
     }
 }
 
-impl Link {
+impl DsiLink {
     /// The link for commands to a peripheral that has not yet described itself.
     pub(crate) const MINIMAL: Self = Self {
-        format: Format::Rgb888,
+        format: DsiFormat::Rgb888,
         lanes: 1,
     };
 
     /// `None` unless there are one to `max_lanes` lanes; no controller has more than four.
-    pub(crate) fn new(format: Format, lanes: u32, max_lanes: u8) -> Option<Self> {
+    pub(crate) fn new(format: DsiFormat, lanes: u32, max_lanes: u8) -> Option<Self> {
         let lanes = u8::try_from(lanes).ok()?;
         (1..=max_lanes.min(4))
             .contains(&lanes)
             .then_some(Self { format, lanes })
     }
 
-    pub(crate) fn format(self) -> Format {
+    pub(crate) fn format(self) -> DsiFormat {
         self.format
     }
 
@@ -80,9 +80,9 @@ impl Link {
     /// Bit times per pixel, from 4 to 24. The controller has no fractions, so this rounds down.
     pub(crate) fn pixel_divider(self) -> u8 {
         let bits = match self.format {
-            Format::Rgb565 => 16,
-            Format::Rgb666Packed => 18,
-            Format::Rgb666 | Format::Rgb888 => 24,
+            DsiFormat::Rgb565 => 16,
+            DsiFormat::Rgb666Packed => 18,
+            DsiFormat::Rgb666 | DsiFormat::Rgb888 => 24,
         };
         bits / self.lanes
     }
@@ -189,12 +189,12 @@ const WORD_FIFO_LIMIT: usize = 255;
 
 /// How bytes go into a word of the FIFO.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Word {
+pub(crate) enum FifoWord {
     BigEndian24,
     LittleEndian32,
 }
 
-impl Word {
+impl FifoWord {
     fn bytes(self) -> usize {
         match self {
             Self::BigEndian24 => 3,
@@ -216,12 +216,12 @@ impl Word {
 pub(crate) struct Payload<'a> {
     pub(crate) bytes: &'a [u8],
     rest: &'a [u8],
-    word: Word,
+    word: FifoWord,
 }
 
 impl<'a> Payload<'a> {
     /// `None` if it does not fit in the FIFOs.
-    pub(crate) fn split(payload: &'a [u8], word: Word) -> Option<Self> {
+    pub(crate) fn split(payload: &'a [u8], word: FifoWord) -> Option<Self> {
         let (bytes, rest) = payload.split_at(match payload.len() {
             length @ ..=BYTE_FIFO_DEPTH => length,
             length => length % word.bytes(),

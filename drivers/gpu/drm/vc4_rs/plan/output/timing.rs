@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The parts of a mode's lines and fields, and a PixelValve's registers for them.
+//! The parts of a mode's lines and fields, and how a PixelValve makes them.
 
 use core::fmt;
 
@@ -33,7 +33,7 @@ impl Valve {
 
 /// What the encoder needs of its PixelValve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Signal {
+pub(crate) enum Interface {
     /// The encoder repeats pixels itself.
     Hdmi,
     Parallel,
@@ -72,7 +72,7 @@ impl fmt::Display for BadTiming {
 }
 
 /// The lengths of the four parts of a line or a field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Spans {
     pub(crate) active: u32,
     pub(crate) front: u32,
@@ -119,100 +119,92 @@ fn spans(edges: [u32; 4]) -> Result<Spans, BadTiming> {
     spans.ok_or(BadTiming::OutOfOrder)
 }
 
-/// An axis's A and B registers.
-fn words(spans: Spans) -> Result<[u32; 2], BadTiming> {
-    let pair = |high: u32, low: u32| match high | low {
-        ..=0xffff => Ok((high << 16) | low),
-        _ => Err(BadTiming::TooLong),
-    };
-    Ok([
-        pair(spans.back, spans.sync)?,
-        pair(spans.front, spans.active)?,
-    ])
+/// `spans`, if the PixelValve's counters hold them.
+fn countable(spans: Spans) -> Result<Spans, BadTiming> {
+    match spans.within(&Spans::of_bits(16, 16, 16, 16)) {
+        true => Ok(spans),
+        false => Err(BadTiming::TooLong),
+    }
 }
-
-/// In `CONTROL`: wait for each line's start, flag underflows, and clear the FIFO each frame.
-const CONTROL_ALWAYS: u32 = 0b111 << 12;
-const CONTROL_DSI_24_BITS: u32 = 4 << 21;
-const VIDEO_CONTINUOUS: u32 = 1 << 1;
-const VIDEO_DSI: u32 = 1 << 3;
-const VIDEO_INTERLACED: u32 = 1 << 4;
-const VIDEO_ODD_FIELD_FIRST: u32 = 1 << 5;
-const VIDEO_ODD_DELAY_SHIFT: u32 = 6;
 
 /// The pixels in a line of the 525-line TV standards, which start with the odd field.
 const LINE_OF_525: u16 = 858;
 
-/// A PixelValve's registers, without the bits that start it.
+/// The second field of an interlaced mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Interlace {
+    pub(crate) even_field: Spans,
+    pub(crate) odd_field_first: bool,
+    /// The clocks by which the second field's sync is late: half a line.
+    pub(crate) sync_delay: u32,
+}
+
+/// All that a PixelValve is programmed from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Timing {
-    pub(crate) control: u32,
-    pub(crate) video_control: u32,
-    /// `HORZA` and `HORZB`.
-    pub(crate) horizontal: [u32; 2],
-    /// `VERTA` and `VERTB`.
-    pub(crate) vertical: [u32; 2],
-    /// `VERTA_EVEN` and `VERTB_EVEN`, for an interlaced mode.
-    pub(crate) even_field: Option<[u32; 2]>,
-    /// `VSYNCD_EVEN`.
-    pub(crate) even_sync_delay: u32,
-    /// `HACT_ACT`, for DSI.
+    pub(crate) fifo_level: u32,
+    /// The code of the encoder's clock.
+    pub(crate) clock_select: u8,
+    pub(crate) doubles_pixels: bool,
+    /// In clocks.
+    pub(crate) line: Spans,
+    /// In lines: the whole frame, or its odd field.
+    pub(crate) field: Spans,
+    pub(crate) interlace: Option<Interlace>,
+    /// The pixels in a line, if it goes to DSI.
     pub(crate) dsi_width: Option<u32>,
+    /// DSI1 takes its pixels in a format of its own.
+    pub(crate) is_for_dsi1: bool,
 }
 
 impl Timing {
     /// Plans `mode` for the encoder whose clock has the code `clock_select`.
     pub(crate) fn plan(
         valve: Valve,
-        signal: Signal,
+        interface: Interface,
         clock_select: u8,
         mode: &Mode,
     ) -> Result<Self, BadTiming> {
-        let repeats = u32::from(mode.double_clocked && signal != Signal::Hdmi);
-        let pixels = mode.horizontal.map(|x| u32::from(x) << repeats);
+        let doubles_pixels = mode.double_clocked && interface != Interface::Hdmi;
+        let pixels = mode
+            .horizontal
+            .map(|x| u32::from(x) << u32::from(doubles_pixels));
         if pixels.iter().any(|x| x % valve.pixels_per_clock != 0) {
             return Err(BadTiming::Odd);
         }
         let clocks = pixels.map(|x| x / valve.pixels_per_clock);
-        let mut field = spans(
-            mode.vertical
-                .map(|y| u32::from(y) >> u32::from(mode.interlaced)),
-        )?;
+        let lines = mode
+            .vertical
+            .map(|y| u32::from(y) >> u32::from(mode.interlaced));
+        let mut field = spans(lines)?;
+        let line = countable(spans(clocks)?)?;
 
-        let mut timing = Self {
-            control: CONTROL_ALWAYS
-                | ((valve.fifo_level >> 6) << 25)
-                | ((valve.fifo_level & 0x3f) << 15)
-                | (repeats << 4)
-                | (u32::from(clock_select & 3) << 2),
-            video_control: VIDEO_CONTINUOUS,
-            horizontal: words(spans(clocks)?)?,
-            ..Self::default()
-        };
-        if signal == Signal::Dsi1 {
-            timing.control |= CONTROL_DSI_24_BITS;
-        }
-        if matches!(signal, Signal::Dsi0 | Signal::Dsi1) {
-            timing.video_control |= VIDEO_DSI;
-            timing.dsi_width = Some(pixels[0]);
-        }
+        let mut interlace = None;
         if mode.interlaced {
-            // The second field's sync is half a line late, and the frame's odd line goes between.
-            let composite = signal == Signal::Composite;
-            let delay = clocks[3] / 2 + u32::from(composite);
-            let mut even = field;
-            timing.video_control |= VIDEO_INTERLACED;
-            if composite && mode.horizontal[3] == LINE_OF_525 {
-                even.front += 1;
-                timing.video_control |= VIDEO_ODD_FIELD_FIRST;
-                timing.even_sync_delay = delay;
-            } else {
-                field.back += 1;
-                timing.video_control |= delay << VIDEO_ODD_DELAY_SHIFT;
+            // The frame's odd line goes between the two fields.
+            let composite = interface == Interface::Composite;
+            let odd_field_first = composite && mode.horizontal[3] == LINE_OF_525;
+            let mut even_field = field;
+            match odd_field_first {
+                true => even_field.front += 1,
+                false => field.back += 1,
             }
-            timing.even_field = Some(words(even)?);
+            interlace = Some(Interlace {
+                even_field: countable(even_field)?,
+                odd_field_first,
+                sync_delay: clocks[3] / 2 + u32::from(composite),
+            });
         }
-        timing.vertical = words(field)?;
-        Ok(timing)
+
+        Ok(Self {
+            fifo_level: valve.fifo_level,
+            clock_select,
+            doubles_pixels,
+            line,
+            field: countable(field)?,
+            interlace,
+            dsi_width: matches!(interface, Interface::Dsi0 | Interface::Dsi1).then_some(pixels[0]),
+            is_for_dsi1: interface == Interface::Dsi1,
+        })
     }
 }

@@ -87,9 +87,9 @@ impl Lines {
     }
 }
 
-/// The VEC's built-in colour encodings.
+/// The VEC's built-in color encodings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoding {
+pub(crate) enum ColorSystem {
     Ntsc,
     Pal,
     PalM,
@@ -100,11 +100,11 @@ pub(crate) enum Encoding {
 /// How the VEC makes one standard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Signal {
-    pub(crate) encoding: Encoding,
+    pub(crate) system: ColorSystem,
     /// Black lies 7.5 IRE above blanking.
     pub(crate) pedestal: bool,
     /// Whether there are a burst and chroma.
-    pub(crate) colour: bool,
+    pub(crate) color: bool,
     /// The subcarrier's phase step, if it is not the encoding's own. For SECAM, that of Dr.
     pub(crate) subcarrier: Option<u32>,
 }
@@ -137,20 +137,20 @@ impl Signal {
 
         let lines = Lines::of(mode)?;
         let standard = standard.with_lines(lines);
-        let (encoding, subcarrier) = match (standard, lines) {
-            (Standard::Ntsc | Standard::NtscJ, _) => (Encoding::Ntsc, None),
-            (Standard::Ntsc443, _) => (Encoding::Ntsc, Some(PAL_SUBCARRIER)),
-            (Standard::Pal | Standard::Monochrome, L625) => (Encoding::Pal, None),
+        let (system, subcarrier) = match (standard, lines) {
+            (Standard::Ntsc | Standard::NtscJ, _) => (ColorSystem::Ntsc, None),
+            (Standard::Ntsc443, _) => (ColorSystem::Ntsc, Some(PAL_SUBCARRIER)),
+            (Standard::Pal | Standard::Monochrome, L625) => (ColorSystem::Pal, None),
             // PAL-60.
-            (Standard::Pal, L525) => (Encoding::PalM, Some(PAL_SUBCARRIER)),
-            (Standard::PalM, _) | (Standard::Monochrome, L525) => (Encoding::PalM, None),
-            (Standard::PalN, _) => (Encoding::PalN, None),
-            (Standard::Secam, _) => (Encoding::Secam, Some(SECAM_DR_SUBCARRIER)),
+            (Standard::Pal, L525) => (ColorSystem::PalM, Some(PAL_SUBCARRIER)),
+            (Standard::PalM, _) | (Standard::Monochrome, L525) => (ColorSystem::PalM, None),
+            (Standard::PalN, _) => (ColorSystem::PalN, None),
+            (Standard::Secam, _) => (ColorSystem::Secam, Some(SECAM_DR_SUBCARRIER)),
         };
         Ok(Self {
-            encoding,
+            system,
             pedestal: standard == Standard::Ntsc,
-            colour: standard != Standard::Monochrome,
+            color: standard != Standard::Monochrome,
             subcarrier,
         })
     }

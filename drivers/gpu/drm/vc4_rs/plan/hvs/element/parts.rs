@@ -8,13 +8,11 @@ use super::{
             Code,
             Format, //
         },
-        rect::Rect,
-        tiling::Tiling, //
+        rect::Rect, //
     },
-    aim,
-    Element,
-    SCRATCH, //
+    Element, //
 };
+use crate::plan::hvs::visibility::Piece;
 
 impl Element {
     pub(in super::super) fn format(&self) -> &'static Format {
@@ -65,22 +63,10 @@ impl Element {
         }
     }
 
-    /// Fills `words` with an element, as long as this one, for each of `parts` of its rectangle.
-    /// A rectangle that is no such part is drawn as the whole.
-    #[inline]
-    pub(in super::super) fn write_parts(
-        &self,
-        parts: impl Iterator<Item = Rect>,
-        words: &mut [u32],
-    ) {
-        if self.is_direct() && self.view.tiling == Tiling::Linear {
-            if let Ok(own) = <[u32; 8]>::try_from(self.words()) {
-                return self.write_linear(own, parts, words);
-            }
-            if let Ok(own) = <[u32; 7]>::try_from(self.words()) {
-                return self.write_linear(own, parts, words);
-            }
-        }
+    /// Fills `words` with an element, as long as this one, for each of `pieces`. One that is no
+    /// part of its rectangle is drawn as the whole.
+    pub(in super::super) fn write_cropped(&self, pieces: &[Piece], words: &mut [u32]) {
+        let parts = pieces.iter().map(Piece::rect);
         for (part, slot) in parts.zip(words.chunks_exact_mut(self.words().len().max(1))) {
             slot.copy_from_slice(self.words());
             if self.unity && self.rect.holds(&part) {
@@ -91,63 +77,12 @@ impl Element {
 
     fn crop(&self, part: &Rect, words: &mut [u32]) {
         let (chip, window) = (self.chip, self.window_of(part));
-        let (header, image) = words.split_at_mut(self.pointers_at.into());
+        let (header, image) = words.split_at_mut(self.image_at.into());
         if let [_, position, .., size, _] = header {
             *position = self.position_word(part.left, part.top);
             *size = chip.source_width.replace(*size, window.width());
             *size = chip.source_height.replace(*size, window.height());
         }
-        aim(&self.view, &window, self.flip_y, image);
-    }
-
-    /// The same for a linear RGB element, which ends in its size, its pointer and its pitch, with
-    /// scratch words between. A desktop under windows has dozens of such parts.
-    #[inline]
-    fn write_linear<const N: usize>(
-        &self,
-        own: [u32; N],
-        parts: impl Iterator<Item = Rect>,
-        words: &mut [u32],
-    ) {
-        let (chip, whole) = (self.chip, self.rect);
-        let (y_unit, height_unit) = (chip.y.unit(), chip.source_height.unit());
-        let pixel_step = u32::from(self.view.format.bits / 8);
-        let row_step = if self.flip_y {
-            own[N - 1].wrapping_neg()
-        } else {
-            own[N - 1]
-        };
-
-        // The x and width fields start at bit 0. Wrapping adds negative amounts.
-        let shift = |word: u32, (x, x_unit): (u32, u32), (y, y_unit): (u32, u32)| {
-            word.wrapping_add(x.wrapping_mul(x_unit))
-                .wrapping_add(y.wrapping_mul(y_unit))
-        };
-        for (part, slot) in parts.zip(words.chunks_exact_mut(N)) {
-            slot.copy_from_slice(&own);
-            if !whole.holds(&part) {
-                continue;
-            }
-            let (left, right) = (part.left - whole.left, whole.right - part.right);
-            let (top, bottom) = (part.top - whole.top, whole.bottom - part.bottom);
-            let skipped = if self.flip_x { right } else { left };
-            let narrower = left.wrapping_add(right).wrapping_neg();
-            let shorter = top.wrapping_add(bottom).wrapping_neg();
-            slot[1] = shift(own[1], (left, 1), (top, y_unit));
-            slot[N - 5] = shift(own[N - 5], (narrower, 1), (shorter, height_unit));
-            slot[N - 3] = shift(own[N - 3], (skipped, pixel_step), (top, row_step));
-        }
-    }
-
-    /// Moves `words`, which are parts of `old`, to the buffers that this was rebased onto from it.
-    #[inline]
-    pub(in super::super) fn rebase_parts(&self, old: &Self, words: &mut [u32]) {
-        let first = usize::from(self.pointers_at);
-        let pointers = self.words().iter().zip(old.words()).enumerate().skip(first);
-        for (index, (new, old)) in pointers.take_while(|(_, (&new, _))| new != SCRATCH) {
-            for pointer in words.iter_mut().skip(index).step_by(self.words().len()) {
-                *pointer = pointer.wrapping_add(new.wrapping_sub(*old));
-            }
-        }
+        chip.dialect.aim(&self.view, &window, self.flip_y, image);
     }
 }

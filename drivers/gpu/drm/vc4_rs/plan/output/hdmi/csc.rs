@@ -25,7 +25,7 @@ impl Luma {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoding {
+pub(crate) enum OutputFormat {
     Rgb,
     Ycbcr444(Luma),
     Ycbcr422(Luma),
@@ -33,8 +33,8 @@ pub(crate) enum Encoding {
 
 /// The pixel format of a link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Colour {
-    pub(crate) encoding: Encoding,
+pub(crate) struct Color {
+    pub(crate) format: OutputFormat,
     /// Bits per component: 8, 10 or 12.
     pub(crate) bits: u8,
     /// Black is 16 and white 235, of 255.
@@ -62,16 +62,16 @@ fn weight(numerator: i64, denominator: i64, steps: i64) -> i16 {
     }) as i16
 }
 
-impl Colour {
+impl Color {
     /// The bits that each lane carries per pixel. 4:2:2 always takes the room of 8-bit RGB.
     pub(crate) fn packed_bits(&self) -> u8 {
-        match self.encoding {
-            Encoding::Ycbcr422(_) => 8,
+        match self.format {
+            OutputFormat::Ycbcr422(_) => 8,
             _ => self.bits,
         }
     }
 
-    /// The colour depth field of the general control packet; 0 is "not deep colour".
+    /// The color depth field of the general control packet; 0 is "not deep color".
     pub(crate) fn depth_code(&self) -> u8 {
         match self.packed_bits() {
             10 => 5,
@@ -86,7 +86,7 @@ impl Colour {
             true => (16 * STEP, 219, 224),
             false => (0, 256, 256),
         };
-        let (Encoding::Ycbcr444(luma) | Encoding::Ycbcr422(luma)) = self.encoding else {
+        let (OutputFormat::Ycbcr444(luma) | OutputFormat::Ycbcr422(luma)) = self.format else {
             // Limited RGB spans 220 steps, so that truncation still lets 255 reach 235.
             let gain = weight(1, 1, luma_steps + i64::from(self.limited));
             return [

@@ -6,7 +6,7 @@ use core::ops::RangeInclusive;
 
 use super::{
     super::timing::Spans,
-    csc::Colour,
+    csc::Color,
     phy,
     raster::{
         Mode,
@@ -65,14 +65,14 @@ impl Refusal {
 
 /// The fastest that each clock behind a link may run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Feed {
+pub(crate) struct ClockLimits {
     pub(crate) core_hz: u64,
     pub(crate) hsm_hz: u64,
     pub(crate) pixel_hz: u64,
     pub(crate) pixel_bus_hz: u64,
 }
 
-impl Feed {
+impl ClockLimits {
     /// Whether the core clock is enough for links above [`MAX_UNSCRAMBLED_HZ`].
     pub(crate) fn has_hdmi_2_0(&self) -> bool {
         self.core_hz >= CORE_FOR_HDMI_2_0_HZ
@@ -178,7 +178,7 @@ impl Limits {
     /// With no `receiver`, as while the cable is out, the client is trusted to know its sink.
     pub(crate) fn check_rate(
         &self,
-        feed: &Feed,
+        clock_limits: &ClockLimits,
         receiver: Option<Receiver>,
         sent: &Mode,
         tmds_hz: u64,
@@ -189,7 +189,7 @@ impl Limits {
             return Err(Refusal::TooFast);
         }
         receiver.map_or(Ok(()), |receiver| receiver.check(tmds_hz))?;
-        feed.check(sent, tmds_hz)
+        clock_limits.check(sent, tmds_hz)
     }
 
     /// The mode that is really sent for `mode`. Adjusting that again changes nothing.
@@ -227,23 +227,23 @@ impl Limits {
 pub(crate) struct Link {
     pub(crate) mode: Mode,
     pub(crate) raster: Raster,
-    pub(crate) colour: Colour,
+    pub(crate) color: Color,
 }
 
 impl Link {
     /// Plans the link for a mode that [`Limits::adjust`] returned.
-    pub(crate) fn new(mode: Mode, colour: Colour) -> Result<Self, Refusal> {
+    pub(crate) fn new(mode: Mode, color: Color) -> Result<Self, Refusal> {
         Ok(Self {
             mode,
             raster: Raster::new(&mode)?,
-            colour,
+            color,
         })
     }
 
     /// The character rate of each data lane.
     pub(crate) fn tmds_hz(&self) -> u64 {
         let pixel_hz = u64::from(self.mode.clock_khz) * 1000 * u64::from(self.mode.repeats());
-        pixel_hz * u64::from(self.colour.packed_bits()) / 8
+        pixel_hz * u64::from(self.color.packed_bits()) / 8
     }
 
     pub(crate) fn needs_scrambling(&self) -> bool {
@@ -251,9 +251,9 @@ impl Link {
     }
 
     /// The state machine has to outrun the characters. By 1% is usual, but any lead will do.
-    pub(crate) fn hsm_hz(&self, feed: &Feed) -> u64 {
+    pub(crate) fn hsm_hz(&self, clock_limits: &ClockLimits) -> u64 {
         let usual = (self.tmds_hz() / 100 * 101).max(MIN_HSM_HZ);
-        usual.min(feed.hsm_hz)
+        usual.min(clock_limits.hsm_hz)
     }
 
     /// The clock of the bus from the PixelValve, on chips that have one.

@@ -47,7 +47,7 @@ impl Pll {
 
 /// What a lane carries, numbered as the PHY's crossbar does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Signal {
+pub(crate) enum LaneUse {
     Data0 = 0,
     Data1 = 1,
     Data2 = 2,
@@ -64,13 +64,13 @@ pub(crate) struct Drive {
 }
 
 impl Drive {
-    pub(crate) fn new(signal: Signal, tmds_hz: u64) -> Self {
+    pub(crate) fn new(signal: LaneUse, tmds_hz: u64) -> Self {
         let (pre_emphasis, current, resistor, termination) = match (signal, tmds_hz) {
-            (Signal::Clock, ..=50_000_000) => (0, 0x0a, 0x18, 0x0),
-            (Signal::Clock, ..=250_000_000) => (0, 0x0c, 0x18, 0x3),
-            (Signal::Clock, ..=340_000_000) => (0, 0x0c, 0x18, 0xf),
-            (Signal::Clock, ..=450_000_000) => (0, 0x0a, 0x12, 0xf),
-            (Signal::Clock, _) => (0, 0x0b, 0x13, 0xf),
+            (LaneUse::Clock, ..=50_000_000) => (0, 0x0a, 0x18, 0x0),
+            (LaneUse::Clock, ..=250_000_000) => (0, 0x0c, 0x18, 0x3),
+            (LaneUse::Clock, ..=340_000_000) => (0, 0x0c, 0x18, 0xf),
+            (LaneUse::Clock, ..=450_000_000) => (0, 0x0a, 0x12, 0xf),
+            (LaneUse::Clock, _) => (0, 0x0b, 0x13, 0xf),
             (_, ..=50_000_000) => (0, 0x0a, 0x12, 0x0),
             (_, ..=165_000_000) => (0, 0x09, 0x12, 0x0),
             (_, ..=250_000_000) => (0, 0x0f, 0x12, 0x1),

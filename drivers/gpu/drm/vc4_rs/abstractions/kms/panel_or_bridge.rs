@@ -78,12 +78,12 @@ enum Kind {
 }
 
 /// A panel or a bridge whose driver is ready.
-pub(crate) struct Sink {
+pub(crate) struct PanelOrBridge {
     kind: Kind,
     device: Option<ARef<Device>>,
 }
 
-impl Sink {
+impl PanelOrBridge {
     /// The sink at the first endpoint of `source`'s first port.
     ///
     /// `None` if there is no such endpoint, or the sink is disabled; `EPROBE_DEFER` if its driver

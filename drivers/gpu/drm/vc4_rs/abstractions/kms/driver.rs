@@ -137,7 +137,7 @@ pub(super) struct Head {
 impl Device {
     /// Runs `action` unless the device is suspended. A suspend waits for it.
     pub(in crate::abstractions) fn while_awake(&self, action: impl FnOnce()) {
-        // SAFETY: Every `Device` is the start of a `Card`, and so of a `Head`.
+        // SAFETY: Every `Device` is the start of an `Allocation`, and so of a `Head`.
         let asleep = unsafe { &(*self.as_raw().cast::<Head>()).asleep }.lock();
         if !*asleep {
             action();
@@ -147,7 +147,7 @@ impl Device {
 
 /// The allocation behind a device of driver `T`.
 #[repr(C)]
-pub(super) struct Card<T: Driver> {
+pub(super) struct Allocation<T: Driver> {
     pub(super) head: Head,
     pub(super) contents: SetOnce<Contents<T>>,
     /// Set when the hardware is about to go: no commit may then light a CRTC.
@@ -155,9 +155,9 @@ pub(super) struct Card<T: Driver> {
 }
 
 // SAFETY: `Device` is `Sync`, and so are the other fields.
-unsafe impl<T: Driver> Sync for Card<T> {}
+unsafe impl<T: Driver> Sync for Allocation<T> {}
 
-impl<T: Driver> Card<T> {
+impl<T: Driver> Allocation<T> {
     const FILE_OPERATIONS: &'static bindings::file_operations = &bindings::file_operations {
         owner: T::Module::THIS_MODULE.as_ptr(),
         open: Some(bindings::drm_open),
@@ -204,7 +204,7 @@ impl<T: Driver> Card<T> {
     /// `device` must have been made by a `Setup<T>`, and must be referenced throughout `'a`.
     #[inline]
     pub(super) unsafe fn from_raw<'a>(device: *mut bindings::drm_device) -> &'a Self {
-        // SAFETY: `Setup<T>` allocates a `Card<T>`, whose first field is the device.
+        // SAFETY: `Setup<T>` allocates an `Allocation<T>`, whose first field is the device.
         unsafe { &*device.cast() }
     }
 
@@ -225,7 +225,7 @@ impl<T: Driver> Card<T> {
 
     /// # Safety
     ///
-    /// Only the DRM core may call this, when the last reference to a `Card<T>` has gone.
+    /// Only the DRM core may call this, when the last reference to an `Allocation<T>` has gone.
     unsafe extern "C" fn release(device: *mut bindings::drm_device) {
         // SAFETY: Nothing else can reach the card. Managed resources are released next, and some
         // look at `contents`, so it is left valid and empty.
@@ -235,22 +235,22 @@ impl<T: Driver> Card<T> {
 
 /// A device that userspace can open. Dropping it unplugs the device and turns its outputs off.
 pub(crate) struct Registration<T: Driver> {
-    pub(super) card: Handle<Card<T>>,
+    pub(super) allocation: Handle<Allocation<T>>,
     pub(super) suspended: bool,
 }
 
 impl<T: Driver> Registration<T> {
     fn as_raw(&self) -> *mut bindings::drm_device {
-        self.card.device().as_raw()
+        self.allocation.device().as_raw()
     }
 
     /// Saves the state and turns all outputs off.
     pub(crate) fn suspend(&mut self) -> Result {
         if !self.suspended {
-            *self.card.head.asleep.lock() = true;
+            *self.allocation.head.asleep.lock() = true;
             // SAFETY: The device is registered, and has no saved state.
             to_result(unsafe { bindings::drm_mode_config_helper_suspend(self.as_raw()) })
-                .inspect_err(|_| *self.card.head.asleep.lock() = false)?;
+                .inspect_err(|_| *self.allocation.head.asleep.lock() = false)?;
             self.suspended = true;
         }
         Ok(())
@@ -265,13 +265,13 @@ impl<T: Driver> Registration<T> {
         // locks, which is sound because userspace is frozen, and `asleep` keeps the driver's own
         // probes out.
         let status = unsafe { bindings::drm_mode_config_helper_resume(self.as_raw()) };
-        *self.card.head.asleep.lock() = false;
+        *self.allocation.head.asleep.lock() = false;
         to_result(status)
     }
 
     /// Turns all outputs off for good.
     pub(crate) fn shut_down(&mut self) {
-        self.card.shut_down();
+        self.allocation.shut_down();
     }
 }
 

@@ -11,15 +11,15 @@ use super::{
     },
     power::Powered,
     regs::{
-        Layout,
-        MaiThresholds, //
+        MaiThresholds,
+        RegisterLayout, //
     }, //
 };
 use crate::{
     output::OutputKind,
     plan::output::hdmi::{
         csc::{
-            Colour,
+            Color,
             Matrix, //
         },
         link::{
@@ -54,8 +54,8 @@ pub(crate) struct Variant {
     pub(super) name: &'static CStr,
     pub(super) debugfs_name: &'static CStr,
     pub(super) limits: Limits,
-    /// Deep colour, YCbCr and HDR metadata.
-    pub(super) rich_colour: bool,
+    /// Deep color, YCbCr and HDR metadata.
+    pub(super) rich_color: bool,
     /// The device tree supplies a reset line.
     pub(super) reset_line: bool,
     /// Hotplug, and CEC's receiver and transmitter, have interrupts of their own.
@@ -63,17 +63,17 @@ pub(crate) struct Variant {
     /// The ranges to map, each with the size that it must at least have.
     pub(super) ranges: &'static [(Range, Lookup, usize)],
     pub(super) clocks: ClockNames,
-    pub(super) layout: Layout,
+    pub(super) layout: RegisterLayout,
     /// The registers that are not in `layout`.
     pub(super) named: &'static [Named],
     pub(super) mai_thresholds: MaiThresholds,
     /// Bits per channel in the channel map.
     pub(super) channel_map_stride: u32,
-    pub(super) chip: &'static dyn Chip,
+    pub(super) hal: &'static dyn Hal,
 }
 
 /// The steps that each chip does in its own way.
-pub(super) trait Chip: Sync {
+pub(super) trait Hal: Sync {
     /// Brings a block whose clocks have just started to a known state, with no interrupts.
     fn reset(&self, hw: &Powered);
 
@@ -86,7 +86,7 @@ pub(super) trait Chip: Sync {
 
     fn set_timing(&self, hw: &Powered, link: &Link);
 
-    fn set_colour(&self, hw: &Powered, colour: &Colour);
+    fn set_color(&self, hw: &Powered, color: &Color);
 
     /// Only called if the port's limits allow links that need it.
     fn set_scrambling(&self, _hw: &Powered, _on: bool) {}
@@ -98,7 +98,7 @@ pub(super) trait Chip: Sync {
     fn on_cec_interrupt(&self, _hw: &Powered, _handle: &mut dyn FnMut()) {}
 }
 
-/// Loads the colour matrix, in the chip's own order and scale.
+/// Loads the color matrix, in the chip's own order and scale.
 pub(super) fn write_matrix(hw: &Powered, matrix: &Matrix) {
     for (word, pair) in matrix.as_flattened().chunks_exact(2).enumerate() {
         let [low, high] = [pair[0], pair[1]].map(|entry| u32::from(entry as u16));

@@ -12,7 +12,7 @@ use kernel::{
 use super::regs::RXPKT_FIFO;
 use crate::{
     abstractions::clk_provider::DividedClock,
-    plan::output::dsi::Word, //
+    plan::output::dsi::FifoWord, //
 };
 
 /// Bits of `INT_STAT` and `INT_EN`.
@@ -55,7 +55,7 @@ impl Events {
 }
 
 /// Bits of `PHYC`.
-pub(super) struct Lanes {
+pub(super) struct PhyBits {
     pub(super) clock: u32,
     /// Zero where there is no such lane.
     pub(super) data: [u32; 4],
@@ -75,7 +75,7 @@ pub(super) struct FrontEnd {
     pub(super) off: u32,
 }
 
-pub(crate) struct Port {
+pub(crate) struct Variant {
     /// 0 or 1.
     pub(super) index: usize,
     pub(super) max_lanes: u8,
@@ -87,13 +87,13 @@ pub(crate) struct Port {
     pub(super) clear_each_frame: Option<u32>,
     /// The original 7-inch display needs more blanking from this port.
     pub(super) pads_7_inch_mode: bool,
-    pub(super) word: Word,
+    pub(super) word: FifoWord,
     /// The bit of `STAT` for contention while driving high.
     pub(super) contention: u32,
     /// The offset of the FIFO for long replies.
     pub(super) reply_fifo: Option<usize>,
     pub(super) events: Events,
-    pub(super) lanes: Lanes,
+    pub(super) lanes: PhyBits,
     pub(super) front_end: FrontEnd,
     /// What the PHY makes of the bit clock, for the clock manager.
     pub(super) clocks: [DividedClock; 3],
@@ -113,14 +113,14 @@ const fn clocks([byte, ddr2, ddr]: [&'static CStr; 3]) -> [DividedClock; 3] {
 
 const DRIVE_STRENGTH: u32 = 6;
 
-pub(super) const DSI0: Port = Port {
+pub(super) const DSI0: Variant = Variant {
     index: 0,
     max_lanes: 2,
     writes_by_dma: false,
     clear_fifos: (0x1f << 3) | bit(0),
     clear_each_frame: Some(bit(6)),
     pads_7_inch_mode: true,
-    word: Word::BigEndian24,
+    word: FifoWord::BigEndian24,
     contention: bit(6),
     reply_fifo: None,
     events: Events {
@@ -129,7 +129,7 @@ pub(super) const DSI0: Port = Port {
         replied: bit(22),
         first_error: bit(3),
     },
-    lanes: Lanes {
+    lanes: PhyBits {
         clock: bit(8),
         data: [bit(0), bit(4), 0, 0],
         continuous_clock: bit(10),
@@ -144,14 +144,14 @@ pub(super) const DSI0: Port = Port {
     clocks: clocks([c"dsi0_byte", c"dsi0_ddr2", c"dsi0_ddr"]),
 };
 
-pub(super) const BCM2711_DSI1: Port = Port {
+pub(super) const BCM2711_DSI1: Variant = Variant {
     index: 1,
     max_lanes: 4,
     writes_by_dma: false,
     clear_fifos: 0xf << 4,
     clear_each_frame: None,
     pads_7_inch_mode: false,
-    word: Word::LittleEndian32,
+    word: FifoWord::LittleEndian32,
     contention: bit(11),
     reply_fifo: Some(RXPKT_FIFO::OFFSET),
     events: Events {
@@ -160,7 +160,7 @@ pub(super) const BCM2711_DSI1: Port = Port {
         replied: bit(21),
         first_error: bit(6),
     },
-    lanes: Lanes {
+    lanes: PhyBits {
         clock: bit(16),
         data: [bit(0), bit(4), bit(8), bit(12)],
         continuous_clock: bit(18),
@@ -178,7 +178,7 @@ pub(super) const BCM2711_DSI1: Port = Port {
     clocks: clocks([c"dsi1_byte", c"dsi1_ddr2", c"dsi1_ddr"]),
 };
 
-pub(super) const BCM2835_DSI1: Port = Port {
+pub(super) const BCM2835_DSI1: Variant = Variant {
     writes_by_dma: true,
     ..BCM2711_DSI1
 };

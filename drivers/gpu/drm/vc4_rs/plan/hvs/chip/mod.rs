@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What differs from one chip's display lists to another's.
+//!
+//! Limits, and the places of the fields that all chips have, are data: a [`Chip`]. Words that differ
+//! in kind are left to its [`Dialect`].
+
+mod bcm2711;
+mod bcm2835;
+
+use core::fmt;
+
+use super::{
+    element::{
+        Element,
+        Scaling, //
+    },
+    format::Code,
+    layer::{
+        Layer,
+        MAX_PLANES, //
+    },
+    rect::Rect,
+    view::View,
+    visibility::Piece, //
+};
+
+pub(crate) use self::{
+    bcm2711::BCM2711,
+    bcm2835::BCM2835, //
+};
+
+/// The words that open an element, in list order. A chip or an element may lack some.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Word {
+    Control,
+    Position,
+    /// Only where [`Chip::has_blend_word`].
+    Blend,
+    /// Only in elements that are scaled.
+    ScaledSize,
+    SourceSize,
+}
+
+/// The values of the opening words, indexed by [`Word`].
+pub(super) type Header = [u32; 5];
+
+/// A bit field of a word.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bits {
+    shift: u8,
+    mask: u32,
+}
+
+impl Bits {
+    pub(super) const fn new(high: u8, low: u8) -> Self {
+        Self {
+            shift: low,
+            mask: u32::MAX >> (31 - (high - low)),
+        }
+    }
+
+    /// A word that has `value` in this field, and is otherwise zero.
+    pub(super) fn place(self, value: u32) -> u32 {
+        (value & self.mask).wrapping_shl(self.shift.into())
+    }
+
+    /// `word`, with this field changed to `value`.
+    pub(super) fn replace(self, word: u32, value: u32) -> u32 {
+        (word & !self.place(u32::MAX)) | self.place(value)
+    }
+
+    pub(super) fn get(self, word: u32) -> u32 {
+        word.wrapping_shr(self.shift.into()) & self.mask
+    }
+}
+
+/// A bit field in one of the opening words.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Field {
+    word: Word,
+    bits: Bits,
+}
+
+impl Field {
+    const fn new(word: Word, high: u8, low: u8) -> Self {
+        let bits = Bits::new(high, low);
+        Self { word, bits }
+    }
+
+    /// The largest value that fits.
+    pub(super) fn max(self) -> u32 {
+        self.bits.mask
+    }
+
+    /// What adds one to this field.
+    pub(super) fn unit(self) -> u32 {
+        self.bits.place(1)
+    }
+
+    /// `word`, with this field changed to `value`.
+    pub(super) fn replace(self, word: u32, value: u32) -> u32 {
+        self.bits.replace(word, value)
+    }
+
+    /// Fills in this field, which must still be zero.
+    pub(super) fn set(self, header: &mut Header, value: u32) {
+        header[self.word as usize] |= self.bits.place(value);
+    }
+
+    pub(super) fn get(self, header: &Header) -> u32 {
+        self.bits.get(header[self.word as usize])
+    }
+}
+
+/// Ends a list, in place of a control word.
+pub(crate) const END: u32 = 1 << 31;
+/// Marks a control word as an element's.
+pub(super) const VALID: Field = Field::new(Word::Control, 30, 30);
+/// The number of words in the element.
+pub(super) const LENGTH: Field = Field::new(Word::Control, 29, 24);
+/// How pixels are laid out in memory.
+pub(super) const TILING: Field = Field::new(Word::Control, 21, 20);
+/// The order of a pixel's components.
+pub(super) const ORDER: Field = Field::new(Word::Control, 14, 13);
+/// How components widen to 12 bits. All ones repeats their bits.
+pub(super) const EXPAND: Field = Field::new(Word::Control, 12, 11);
+/// The filters for luma.
+pub(super) const LUMA_SCALER: Field = Field::new(Word::Control, 10, 8);
+/// The filters for chroma. RGB needs both scalers set alike.
+pub(super) const CHROMA_SCALER: Field = Field::new(Word::Control, 7, 5);
+
+/// Where a palette element has the word with these fields, among its image words.
+pub(super) const PALETTE_WORD: usize = 3;
+/// The base-2 logarithm of the bits in a pixel.
+pub(super) const PALETTE_DEPTH: Bits = Bits::new(31, 30);
+/// Which pixel of the first byte comes first.
+pub(super) const PALETTE_FIRST_PIXEL: Bits = Bits::new(29, 27);
+/// The word of list RAM at which the table starts.
+pub(super) const PALETTE_START: Bits = Bits::new(13, 2);
+
+/// How a chip spells an element. Its *image words* are those that say where the pixels are.
+pub(super) trait Dialect: fmt::Debug + Sync {
+    /// Gives an element its words, and says how large a line buffer they need.
+    fn encode(&self, element: &mut Element, layer: &Layer, scaling: &Scaling);
+
+    /// Has `image` words read `window`, from its top or `upwards` from its bottom. Returns where
+    /// that starts in each color plane.
+    fn aim(
+        &self,
+        view: &View,
+        window: &Rect,
+        upwards: bool,
+        image: &mut [u32],
+    ) -> [u32; MAX_PLANES];
+
+    /// Changes only the addresses in `image` words, to `offsets` in `view`.
+    fn point(&self, view: &View, offsets: &[u32; MAX_PLANES], image: &mut [u32]);
+
+    /// Fills `words` with an element, as long as `element`, for each of its `pieces`.
+    fn write_pieces(&self, element: &Element, pieces: &[Piece], words: &mut [u32]);
+
+    /// Moves `words`, which are pieces of `old`, to the buffers of `new`, which was rebased from it.
+    fn rebase_pieces(&self, old: &Element, new: &Element, words: &mut [u32]);
+
+    /// Whether two lists are the same but for addresses, which may change during a scan.
+    fn differ_only_in_pointers(&self, old: &[u32], new: &[u32]) -> bool;
+
+    /// Shows the words between an element's opening words and its scalers', and returns how many
+    /// they are. Any words at all may be given.
+    fn decode_image(
+        &self,
+        code: Code,
+        planes: usize,
+        words: &[u32],
+        f: &mut fmt::Formatter<'_>,
+    ) -> Result<usize, fmt::Error>;
+}
+
+/// One chip's HVS, as planning sees it.
+#[derive(Debug)]
+pub(crate) struct Chip {
+    pub(super) dialect: &'static dyn Dialect,
+    /// The width of the bus addresses that the HVS and the transposer can take.
+    pub(super) address_bits: u8,
+    pub(super) format: Field,
+    /// Bypasses the luma or RGB scaler.
+    pub(super) unity: Field,
+    pub(super) flip_x: Field,
+    pub(super) flip_y: Field,
+    pub(super) x: Field,
+    pub(super) y: Field,
+    pub(super) alpha: Field,
+    /// 0 takes alpha from each pixel, 1 from the `alpha` field.
+    pub(super) alpha_mode: Field,
+    pub(super) premultiplied: Field,
+    /// Multiplies the chosen alpha by the `alpha` field.
+    pub(super) alpha_mix: Field,
+    pub(super) scaled_width: Field,
+    pub(super) scaled_height: Field,
+    pub(super) source_width: Field,
+    pub(super) source_height: Field,
+    pub(super) has_blend_word: bool,
+    /// Red and blue trade places in the order codes of formats that have room for alpha.
+    pub(super) swaps_red_and_blue: bool,
+    /// The size of line-buffer memory, in its own words.
+    pub(super) line_buffer_words: u32,
+    /// Line buffers start and end on multiples of this many words.
+    pub(super) line_buffer_alignment: u32,
+    /// Samples that one word of a line buffer holds.
+    pub(super) line_buffer_packing: u32,
+    /// The size of the smallest channel's output FIFO.
+    pub(super) fifo_pixels: u32,
+}
