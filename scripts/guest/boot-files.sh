@@ -15,11 +15,11 @@ board_dtb() {
 dtb_of() {
 	local dts=$1/arch/arm64/boot/dts name overlay key
 	local -A names=([pi3]='bcm2710-rpi-3-b bcm2837-rpi-3-b' [pi4]=bcm2711-rpi-4-b)
-	local -A overlays=([pi3]=vc4-kms-v3d [pi4]=vc4-kms-v3d-pi4)
+	local -A display=([pi3]=vc4-kms-v3d [pi4]=vc4-kms-v3d-pi4)
 	for name in ${names[$2]}; do
 		[ ! -f "$dts/broadcom/$name.dtb" ] || break
 	done
-	name=$dts/broadcom/$name.dtb overlay=$dts/overlays/${overlays[$2]}.dtbo
+	name=$dts/broadcom/$name.dtb overlay=$dts/overlays/${display[$2]}.dtbo
 	[ -f "$name" ] || die "there is no $name: run 'make dtbs' in $1"
 	if [ -f "$overlay" ]; then
 		BINDS+=("$1")

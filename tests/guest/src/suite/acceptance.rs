@@ -123,7 +123,12 @@ impl Sources {
         let mode = *pick(random, &modes);
         let screen = mode::size(mode).into();
 
-        let most = *pick(random, &[[1, 1, 1], [2, 2, 3], [0, 1, 15], [9, 1, 6]]);
+        let mut mixes = vec![[1, 1, 1], [2, 2, 3], [0, 1, 15], [9, 1, 6]];
+        if Board::current() == Board::Pi4 {
+            // It has no limit on load, and only a wall of videos fills its line buffers.
+            mixes.extend([[16, 0, 0]; 2]);
+        }
+        let most = *pick(random, &mixes);
         let kinds = [&self.videos, &self.interfaces, &self.windows];
         let mut layers = Vec::new();
         for (choices, most) in kinds.into_iter().zip(most) {

@@ -119,7 +119,7 @@ const FAULTS: &[Fault] = &[
     fails("outputs::routing::writeback_stores", "writeback cannot have channel 0").on(Board::Pi4),
     harms("outputs::routing::plain_flip", "each commit waits for those of all screens"),
     fails("load::writeback_has_no", "it counts writeback in the load").on(Board::Pi3),
-    fails("load::hidden", "it fetches hidden pixels"),
+    fails("load::hidden_pixels", "it fetches hidden pixels"),
     fails("load::flips_are_cheap", "it rewrites the whole list on every flip"),
     fails("load::strips_on_the_same", "it judges load by the frame's average").on(Board::Pi3),
     fails("load::hidden_plane_is_no_load", "it counts hidden planes in the load").on(Board::Pi3),
