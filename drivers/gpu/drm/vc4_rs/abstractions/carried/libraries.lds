@@ -6,5 +6,4 @@ SECTIONS {
 	.rodata 0 : { *(.rodata .rodata.*) }
 	.data 0 : { *(.data .data.*) }
 	.bss 0 : { *(.bss .bss.*) }
-	/DISCARD/ : { *(.kunit_test_suites) }
 }
