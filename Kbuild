@@ -33,8 +33,12 @@ bound_headers = $(shell sed -n 's/^.include <\(.*\)>/\1/p' $(binding_headers))
 kernel_types := clk dentry device device_node dma_fence file fwnode_handle i2c_adapter inode
 kernel_types += module platform_device scatterlist seq_file sg_table
 
+# The compiler compares each layout with C's. A type that `kernel::bindings` has only as a forward
+# declaration would otherwise take no room in a structure.
+checked_options := $(filter-out --no-layout-tests,$(bindgen_options))
+
 quiet_cmd_bindgen = BINDGEN $@
-      cmd_bindgen = $(BINDGEN) $< -o $@ $(bindgen_options) --no-recursive-allowlist \
+      cmd_bindgen = $(BINDGEN) $< -o $@ $(checked_options) --no-recursive-allowlist \
 	$(addprefix --blocklist-type ,$(kernel_types)) \
 	$(foreach header,include/vc4_rs/[^/]* $(bound_headers),--allowlist-file '.*/$(header)') \
 	-- $(bindgen_cflags)

@@ -8,6 +8,7 @@
 #include <drm/display/drm_scdc_helper.h>
 #include <drm/drm_atomic.h>
 #include <drm/drm_eld.h>
+#include <linux/cdev.h>
 #include <media/cec.h>
 #include <sound/asoundef.h>
 #include <sound/hdmi-codec.h>
