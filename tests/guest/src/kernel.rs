@@ -98,6 +98,20 @@ impl Driver {
     }
 }
 
+/// The first two numbers of the kernel's release.
+pub fn series() -> Result<(u32, u32)> {
+    let version = fs::read_to_string("/proc/version")?;
+    let release = version.trim_start_matches("Linux version ");
+    let mut numbers = release.split(|c: char| !c.is_ascii_digit());
+    let mut next = || numbers.next().unwrap_or_default().parse();
+    Ok((next()?, next()?))
+}
+
+/// Whether this is Raspberry Pi's kernel, whose device trees alone have parameters.
+pub fn is_raspberry_pis() -> bool {
+    Path::new("/sys/firmware/devicetree/base/__overrides__").exists()
+}
+
 fn c_driver_device() -> Result<String> {
     let entries = fs::read_dir("/sys/bus/platform/drivers/vc4-drm")?.flatten();
     let mut names = entries.map(|entry| entry.file_name().to_string_lossy().into_owned());

@@ -23,7 +23,7 @@ pub fn blocks(board: &Board) -> Vec<Box<dyn Block>> {
     let mut blocks: Vec<Box<dyn Block>> = vec![
         Box::new(Mailbox::default()),
         Box::new(Cprman),
-        Box::new(Dma::default()),
+        Box::new(Dma::new(chip)),
     ];
     for port in 0..chip.hdmi_ports() {
         blocks.push(Box::new(Hdmi::new(board, port)));

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The one list of ways in which our driver may leave the hardware unlike the C driver.
+//! The ways in which our driver may leave the hardware unlike the C driver.
 //! `Documentation/differences.rst` has the evidence for each.
 
 use super::Record;

@@ -4,16 +4,18 @@
 //!
 //! The same test runs twice. On the C driver, it records the emulator's state in
 //! `/out/differential`. On ours, it compares with the record in `/share/differential`, and allows
-//! only the differences in `intended.rs`. `scripts/guest-tests` passes the records along.
+//! only the differences in `intended.rs`, and those in `vendor.rs` on Raspberry Pi's kernel.
+//! `scripts/guest-tests` passes the records along.
 
 mod intended;
+mod vendor;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 
 use anyhow::{ensure, Result};
 
-use crate::kernel::Driver;
+use crate::kernel::{self, Driver};
 use crate::runner::skip;
 use crate::vmctl::{self, mark};
 
@@ -136,6 +138,9 @@ impl Record {
 fn differences(theirs: State, ours: State) -> Vec<String> {
     let (mut theirs, mut ours) = (Record::new(theirs), Record::new(ours));
     intended::reconcile(&mut theirs, &mut ours);
+    if kernel::is_raspberry_pis() {
+        vendor::reconcile(&mut theirs, &mut ours);
+    }
     let keys: BTreeSet<&String> = theirs.state.keys().chain(ours.state.keys()).collect();
     let mut found = Vec::new();
     for key in keys {

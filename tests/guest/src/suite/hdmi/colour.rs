@@ -66,7 +66,7 @@ fn ycbcr_is_right_or_refused() -> Result<()> {
         let property = tv.card.property(tv.screen.connector, "color format");
         let Some(&choice) = property.and_then(|property| property.choices.get("YUV 4:4:4")) else {
             ensure!(
-                Board::current() == Board::Pi3,
+                Board::current() == Board::Pi3 || !super::tv::can_choose_format()?,
                 "there is no YCbCr to choose"
             );
             return Ok(());

@@ -165,10 +165,12 @@ fn depths_and_formats() -> Result<()> {
     only_on(Board::Pi4)?;
     let (mut tv, mut comparison) = (Tv::open("4k")?, Comparison::default());
     let names = ["1920x1080p60", "720x480i60", "3840x2160p30", "3840x2160p60"];
+    let chooses = super::tv::can_choose_format()?;
     for name in &names[..scaled(1, names.len())] {
         let mode = tv.mode(name)?;
         for ((choice, format), depth) in FORMATS
             .into_iter()
+            .filter(|&(choice, _)| chooses || choice == "RGB")
             .flat_map(|format| [8, 10, 12].map(|depth| (format, depth)))
         {
             tv.light_with(
@@ -186,11 +188,10 @@ fn depths_and_formats() -> Result<()> {
         }
     }
     let (mut request, connector) = (tv.request(mode::full_hd()), tv.screen.connector);
-    request.set_enum(connector, "color format", "RGB").set_enum(
-        connector,
-        "Colorspace",
-        "BT2020_RGB",
-    );
+    if chooses {
+        request.set_enum(connector, "color format", "RGB");
+    }
+    request.set_enum(connector, "Colorspace", "BT2020_RGB");
     request
         .set_blob(connector, "HDR_OUTPUT_METADATA", &hdr10(1000).0)
         .commit()?;

@@ -11,11 +11,11 @@ use drm::control::{Mode, ModeFlags};
 use crate::buffer::Framebuffer;
 use crate::card::{Card, HDMI0, HDMI1};
 use crate::format::XR24;
-use crate::kernel::{eventually, Board};
+use crate::kernel::{self, eventually, Board};
 use crate::layer::Layer;
 use crate::pattern::Pattern;
 use crate::request::Request;
-use crate::runner::report;
+use crate::runner::{report, skip};
 use crate::screen::Screen;
 use crate::{mode, vmctl};
 
@@ -146,6 +146,13 @@ impl Tv {
             request.set(connector, "max bpc", depth);
         }
         for (property, choice) in choices {
+            if *property == "color format" && !can_choose_format()? {
+                // RGB is the core's own first choice.
+                match *choice {
+                    "RGB" => continue,
+                    _ => return Err(skip("this kernel's core chooses the colour format itself")),
+                }
+            }
             request.set_enum(connector, property, choice);
         }
         let what = || format!("{} at {depth} bits with {choices:?}", mode_name(mode));
@@ -209,4 +216,9 @@ pub fn mode_name(mode: Mode) -> String {
         "{width}x{height}{}{refresh:.0}",
         if interlaced { 'i' } else { 'p' }
     )
+}
+
+/// Whether the DRM core has the `color format` property.
+pub fn can_choose_format() -> Result<bool> {
+    Ok(kernel::series()? >= (7, 3))
 }

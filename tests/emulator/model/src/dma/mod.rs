@@ -2,6 +2,8 @@
 
 //! The DMA engine. QEMU's own ignores request lines, so it would play audio in no time.
 
+mod wide;
+
 use crate::block::{line, Block, Window};
 use crate::board::{Board, Chip};
 use crate::ram::Ram;
@@ -9,6 +11,8 @@ use crate::registers::{bits, flag};
 
 const CHANNELS: usize = 15;
 const FIRST_LITE_CHANNEL: usize = 7;
+/// On BCM2711.
+const FIRST_WIDE_CHANNEL: usize = 11;
 const INT_STATUS: u32 = 0xfe0;
 const ENABLE: u32 = 0xff0;
 
@@ -40,29 +44,44 @@ const MAX_STEPS: u32 = 1 << 24;
 
 #[derive(Clone, Copy, Default)]
 struct Channel {
+    is_wide: bool,
     status: u32,
     block: u32,
     /// Whether the fields below have been read from `block`.
     loaded: bool,
     info: u32,
-    source: u32,
-    destination: u32,
+    source: u64,
+    destination: u64,
     length: u32,
     next: u32,
 }
 
 impl Channel {
     fn load(&mut self, ram: &Ram) -> Option<()> {
-        let word = |index: u32| ram.word(self.block.checked_add(4 * index)?);
-        [
-            self.info,
-            self.source,
-            self.destination,
-            self.length,
-            self.next,
-        ] = [word(0)?, word(1)?, word(2)?, word(3)?, word(5)?];
+        if self.is_wide {
+            wide::load(self, ram)?;
+        } else {
+            let word = |index: u32| ram.word(self.block.checked_add(4 * index)?);
+            [self.source, self.destination] = [word(1)?, word(2)?].map(u64::from);
+            [self.info, self.length, self.next] = [word(0)?, word(3)?, word(5)?];
+        }
         self.loaded = true;
         Some(())
+    }
+
+    fn reset(&mut self) {
+        *self = Self {
+            is_wide: self.is_wide,
+            ..Self::default()
+        };
+    }
+
+    /// The address on the 32-bit bus. An error is the address itself.
+    fn on_bus(&self, address: u64) -> Result<u32, u64> {
+        match self.is_wide {
+            true => wide::narrow(address).ok_or(address),
+            false => Ok(address as u32),
+        }
     }
 
     fn end_block(&mut self) {
@@ -78,7 +97,7 @@ impl Channel {
     }
 
     /// Copies until a word is due at a peripheral. An error is the address that is not RAM.
-    fn run(&mut self, board: &mut Board) -> Result<Option<(u32, u32)>, u32> {
+    fn run(&mut self, board: &mut Board) -> Result<Option<(u32, u32)>, u64> {
         for _ in 0..MAX_STEPS {
             if self.block == 0 {
                 self.status &= !CS_ACTIVE;
@@ -93,18 +112,18 @@ impl Channel {
                 return Ok(Some(write));
             }
         }
-        Err(self.block)
+        Err(self.block.into())
     }
 
-    fn copy_word(&mut self, ram: &mut Ram) -> Result<Option<(u32, u32)>, u32> {
-        let (source, destination) = (self.source, self.destination);
+    fn copy_word(&mut self, ram: &mut Ram) -> Result<Option<(u32, u32)>, u64> {
+        let (source, destination) = (self.on_bus(self.source)?, self.on_bus(self.destination)?);
         let count = self.length.min(4);
         let (mut word, size) = ([0; 4], count as usize);
         if self.info & TI_SRC_IGNORE == 0 {
             word[..size].copy_from_slice(ram.get(source, size).ok_or(source)?);
         }
-        self.source = source.wrapping_add(flag(self.info & TI_SRC_INC != 0, count));
-        self.destination = destination.wrapping_add(flag(self.info & TI_DEST_INC != 0, count));
+        self.source += u64::from(flag(self.info & TI_SRC_INC != 0, count));
+        self.destination += u64::from(flag(self.info & TI_DEST_INC != 0, count));
         self.length -= count;
         if Ram::is_peripheral(destination) {
             return Ok(Some((destination, u32::from_le_bytes(word))));
@@ -116,19 +135,26 @@ impl Channel {
     }
 }
 
-#[derive(Default)]
 pub struct Dma([Channel; CHANNELS]);
 
 fn interrupt_line(chip: Chip, channel: u32) -> u32 {
     let shared = match chip {
         Chip::Bcm2835 => channel.min(11),
         Chip::Bcm2711 if channel < 7 => channel,
+        Chip::Bcm2711 if channel as usize >= FIRST_WIDE_CHANNEL => channel - 2,
         Chip::Bcm2711 => 7 + (channel - 7) / 2,
     };
     chip.gpu_line(16 + shared)
 }
 
 impl Dma {
+    pub fn new(chip: Chip) -> Self {
+        Self(std::array::from_fn(|number| Channel {
+            is_wide: chip == Chip::Bcm2711 && number >= FIRST_WIDE_CHANNEL,
+            ..Channel::default()
+        }))
+    }
+
     fn interrupting(&self) -> impl Iterator<Item = u32> + '_ {
         (0..)
             .zip(&self.0)
@@ -158,12 +184,15 @@ impl Block for Dma {
         }
         let number = offset as usize >> 8;
         let channel = self.0.get(number)?;
+        if channel.is_wide {
+            return wide::read(channel, offset & 0xff);
+        }
         Some(match offset & 0xff {
             CS => channel.status,
             CONBLK_AD => channel.block,
             TI => channel.info,
-            SOURCE_AD => channel.source,
-            DEST_AD => channel.destination,
+            SOURCE_AD => channel.source as u32,
+            DEST_AD => channel.destination as u32,
             TXFR_LEN => channel.length,
             STRIDE => 0,
             NEXTCONBK => channel.next,
@@ -174,8 +203,11 @@ impl Block for Dma {
 
     fn write(&mut self, _: &mut Board, offset: u32, value: u32) -> Option<()> {
         let channel = self.0.get_mut(offset as usize >> 8)?;
+        if channel.is_wide {
+            return wide::write(channel, offset & 0xff, value);
+        }
         match offset & 0xff {
-            CS if value & CS_RESET != 0 => *channel = Channel::default(),
+            CS if value & CS_RESET != 0 => channel.reset(),
             CS => channel.status = channel.status & !value & (CS_END | CS_INT) | value & CS_ACTIVE,
             CONBLK_AD => (channel.block, channel.loaded) = (value, false),
             NEXTCONBK => channel.next = value,
