@@ -4,7 +4,6 @@
 //!
 //! Panels 0 and 1 are on DSI, and 2 on DPI.
 
-use core::ptr::null_mut;
 
 use kernel::{
     error::{
@@ -247,7 +246,7 @@ impl Drivers {
                 &raw mut (*at).dpi,
                 owner,
                 #[cfg(has_driver_module_name)]
-                null_mut(),
+                core::ptr::null_mut(),
             ))
             .inspect_err(|_| bindings::mipi_dsi_driver_unregister(&raw mut (*at).dsi))?;
         }
