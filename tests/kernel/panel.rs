@@ -4,7 +4,6 @@
 //!
 //! Panels 0 and 1 are on DSI, and 2 on DPI.
 
-
 use kernel::{
     error::{
         from_err_ptr,

@@ -83,10 +83,7 @@ impl Driver {
         Card::release();
         if self == Self::C {
             // Its sound cards hold the module until it is unbound.
-            fs::write(
-                "/sys/bus/platform/drivers/vc4-drm/unbind",
-                c_driver_device()?,
-            )?;
+            fs::write("/sys/bus/platform/drivers/vc4-drm/unbind", gpu_device()?)?;
         }
         run("rmmod", &[self.module()])
     }
@@ -112,12 +109,13 @@ pub fn is_raspberry_pis() -> bool {
     Path::new("/sys/firmware/devicetree/base/__overrides__").exists()
 }
 
-fn c_driver_device() -> Result<String> {
+/// The name of the platform device that the DRM device belongs to.
+pub fn gpu_device() -> Result<String> {
     let entries = fs::read_dir("/sys/bus/platform/drivers/vc4-drm")?.flatten();
     let mut names = entries.map(|entry| entry.file_name().to_string_lossy().into_owned());
     names
         .find(|name| name.ends_with("gpu"))
-        .context("the C driver is not bound")
+        .context("no driver is bound")
 }
 
 /// Runs a program, which must succeed.

@@ -106,7 +106,7 @@ fn shutdown_darkens_everything() -> Result<()> {
     let aid = Aid::load()?;
     let card = Card::open()?;
     let sinks = lit(&card, ["dpi", "hdmi0", "dsi1"])?;
-    aid.shut_down("gpu")?;
+    aid.shut_down(&crate::kernel::gpu_device()?)?;
     for sink in &sinks {
         ensure!(!is_lit(sink.output)?, "{} is still lit", sink.output);
     }
