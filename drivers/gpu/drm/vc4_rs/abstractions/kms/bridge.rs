@@ -222,8 +222,11 @@ impl<B: DriverBridge> Object<B> {
     unsafe extern "C" fn duplicate_state(
         raw: *mut bindings::drm_bridge,
     ) -> *mut bindings::drm_bridge_state {
-        // No plan is carried over: a commit that enables the bridge has checked it.
-        State::<B>::allocate(None)
+        // Raspberry Pi's core does not check a bridge that is only woken, so the plan must last.
+        // SAFETY: The lock keeps the current state. That is a `State<B>`, which starts with its
+        // `drm_private_state`, and whose plan no longer changes.
+        let plan = unsafe { *State::<B>::data((*raw).base.state.cast()) };
+        State::<B>::allocate(plan)
             // SAFETY: The state is new and zeroed, and the lock keeps the current one.
             .inspect(|&state| unsafe {
                 bindings::__drm_atomic_helper_bridge_duplicate_state(raw, state);
