@@ -3,10 +3,11 @@
 #
 # The device tree, the modules and the initramfs that scripts/vm boots.
 
-# board_dtb BOARD: the path of the kernel's own device tree for pi3 or pi4.
+# board_dtb BOARD: the path of the kernel's own device tree for the board.
 board_dtb() {
 	local source
-	local -A names=([pi3]=bcm2837-rpi-3-b [pi4]=bcm2711-rpi-4-b)
+	local -A names=([pi3]=bcm2837-rpi-3-b [pi4]=bcm2711-rpi-4-b
+		[pi5]=bcm2712-d-rpi-5-b [pi5-c1]=bcm2712-rpi-5-b)
 	source=$(need kernel-source)
 	echo "$source"/binary/usr/lib/modules/*/dtb/broadcom/"${names[$1]}.dtb"
 }
@@ -14,12 +15,13 @@ board_dtb() {
 # dtb_of KDIR BOARD: the path of that kernel's tree for the board, as its firmware would load it.
 dtb_of() {
 	local dts=$1/arch/arm64/boot/dts name overlay key
-	local -A names=([pi3]='bcm2710-rpi-3-b bcm2837-rpi-3-b' [pi4]=bcm2711-rpi-4-b)
-	local -A display=([pi3]=vc4-kms-v3d [pi4]=vc4-kms-v3d-pi4)
+	local -A names=([pi3]='bcm2710-rpi-3-b bcm2837-rpi-3-b' [pi4]=bcm2711-rpi-4-b
+		[pi5]='bcm2712d0-rpi-5-b bcm2712-d-rpi-5-b' [pi5-c1]=bcm2712-rpi-5-b)
+	local -A display=([pi3]=vc4-kms-v3d [pi4]=vc4-kms-v3d-pi4 [pi5]=vc4-kms-v3d-pi5)
 	for name in ${names[$2]}; do
 		[ ! -f "$dts/broadcom/$name.dtb" ] || break
 	done
-	name=$dts/broadcom/$name.dtb overlay=$dts/overlays/${display[$2]}.dtbo
+	name=$dts/broadcom/$name.dtb overlay=$dts/overlays/${display[${2%-c1}]}.dtbo
 	[ -f "$name" ] || die "there is no $name: run 'make dtbs' in $1"
 	if [ -f "$overlay" ]; then
 		BINDS+=("$1")

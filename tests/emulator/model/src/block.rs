@@ -8,7 +8,8 @@ use crate::registers::Registers;
 use crate::text::Report;
 use crate::timing::Timing;
 
-/// A range of bus addresses, and the offset in its block of the first.
+/// A range of bus addresses, and the offset in its block of the first. On BCM2712 they are the
+/// low 32 bits of the CPU's.
 #[derive(Clone, Copy)]
 pub struct Window {
     pub address: u32,
@@ -79,6 +80,11 @@ pub trait Block: Send {
         0
     }
 
+    /// Which 128 lines those bits stand for.
+    fn interrupt_bank(&self) -> usize {
+        0
+    }
+
     /// Drops the pending interrupt, as if its cause had not happened.
     fn lose_interrupt(&mut self, _board: &mut Board) {}
 
@@ -125,6 +131,8 @@ pub trait Encoder {
     /// Turns the compositor's picture into the screen's. `check` has passed.
     fn show(&self, board: &Board, timing: &Timing, picture: Picture) -> Picture;
 }
+
+pub const INTERRUPT_BANKS: usize = 2;
 
 /// The value of [`Block::interrupts`] for a block with one line.
 pub fn line(number: u32, raised: bool) -> u128 {

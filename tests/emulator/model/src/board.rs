@@ -20,14 +20,31 @@ pub enum Chip {
     /// Also BCM2836 and BCM2837.
     Bcm2835,
     Bcm2711,
+    Bcm2712(Stepping),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stepping {
+    C1,
+    D0,
 }
 
 impl Chip {
-    pub fn pick<T>(self, bcm2835: T, bcm2711: T) -> T {
+    /// For what BCM2712 lacks, or has as BCM2711 does.
+    pub fn pick<T: Copy>(self, bcm2835: T, later: T) -> T {
+        self.choose(bcm2835, later, later)
+    }
+
+    pub fn choose<T>(self, bcm2835: T, bcm2711: T, bcm2712: T) -> T {
         match self {
             Self::Bcm2835 => bcm2835,
             Self::Bcm2711 => bcm2711,
+            Self::Bcm2712(_) => bcm2712,
         }
+    }
+
+    pub fn is_bcm2712(self) -> bool {
+        matches!(self, Self::Bcm2712(_))
     }
 
     /// The line of one of the GPU's 64 interrupts.
@@ -40,7 +57,7 @@ impl Chip {
     }
 
     pub fn pixelvalves(self) -> usize {
-        self.pick(3, PIXELVALVES)
+        self.choose(3, PIXELVALVES, 2)
     }
 }
 
@@ -74,9 +91,13 @@ pub struct Board {
     pub frames: [u64; PIXELVALVES],
     /// A bit for each DMA request line that is raised.
     pub dma_requests: u32,
-    /// Edges on their way to BCM2711's second-level interrupt controller.
+    /// Edges on their way to the HDMI ports' second-level interrupt controller.
     pub l2_edges: u32,
-    /// The reset lines of BCM2711's DVP.
+    /// The same for the controller of BCM2712's HVS and writeback engines.
+    pub display_edges: u32,
+    /// The interrupt line of each of BCM2712's DDC controllers.
+    pub ddc_lines: [bool; 2],
+    /// A bit for each HDMI port that the DVP holds in reset.
     pub dvp_resets: u32,
     /// The write under way is a bus master's, not a CPU's.
     pub dma_is_writing: bool,
@@ -92,6 +113,9 @@ impl Board {
             let (output, model) = item.split_once('=').unwrap_or((item, "1080p"));
             match monitors.iter_mut().find(|monitor| monitor.name == output) {
                 Some(monitor) => monitor.plug(Some(model), Path::new(""))?,
+                None if chip.is_bcm2712() => {
+                    return Err(format!("this board's '{output}' belongs to RP1"));
+                }
                 None if output == "dsi0" => supervisors[0] = Supervisor::of(model),
                 None if output == "dsi1" => supervisors[1] = Supervisor::of(model),
                 None if ["dpi", "vec"].contains(&output) => {}
@@ -119,6 +143,8 @@ impl Board {
             frames: Default::default(),
             dma_requests: 0,
             l2_edges: 0,
+            display_edges: 0,
+            ddc_lines: [false; 2],
             dvp_resets: 0,
             dma_is_writing: false,
         })

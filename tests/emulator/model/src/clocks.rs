@@ -19,6 +19,7 @@ pub enum Clock {
     Hsm = 13,
     PixelBvb = 14,
     Vec = 15,
+    Display = 16,
 }
 
 /// The firmware's power domains, likewise.
@@ -81,19 +82,19 @@ pub struct Clocks {
     pub firmware: Vec<FirmwareClock>,
     domains: u32,
     pub cprman: ClockTree,
-    /// The 108 MHz clock of each HDMI port of BCM2711.
+    /// The 108 MHz clock of each HDMI port, from BCM2711 on.
     pub dvp: [bool; 2],
 }
 
 impl Clocks {
     pub fn new(chip: Chip) -> Self {
-        let arm = chip.pick(1200, 1500);
+        let arm = chip.choose(1200, 1500, 2400);
         // A Pi 4 has a maximum of 550 MHz with `hdmi_enable_4kp60`.
-        let (core_min, core_max) = chip.pick((250, 400), (200, 550));
+        let (core_min, core_max) = chip.choose((250, 400), (200, 550), (500, 910));
         let mut firmware = vec![
             FirmwareClock::new(Clock::Arm, "arm", arm, arm),
             FirmwareClock::new(Clock::Core, "core", core_min, core_max),
-            FirmwareClock::new(Clock::Hsm, "hsm", 0, 600),
+            FirmwareClock::new(Clock::Hsm, "hsm", 0, chip.choose(600, 600, 648)),
         ];
         match chip {
             Chip::Bcm2835 => firmware.extend([
@@ -101,6 +102,11 @@ impl Clocks {
                 FirmwareClock::new(Clock::Vec, "vec", 108, 108),
             ]),
             Chip::Bcm2711 => firmware.push(FirmwareClock::new(Clock::PixelBvb, "bvb", 75, 600)),
+            Chip::Bcm2712(_) => firmware.extend([
+                FirmwareClock::new(Clock::PixelBvb, "bvb", 75, 324),
+                // A real board shows it at 0 Hz.
+                FirmwareClock::new(Clock::Display, "disp", 0, 0),
+            ]),
         }
         Self {
             firmware,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! BCM2711's DVP: the reset line and the audio clock of each HDMI port.
+//! The DVP of BCM2711 and BCM2712: the reset line and the audio clock of each HDMI port.
 
 use crate::block::{Block, Window};
 use crate::board::{Board, Chip};
@@ -12,17 +12,33 @@ registers! {
     Setting MISC_CONFIG = 0x08;
 }
 
-const SWITCHES: &[Switch] = &[
+const BCM2711_SWITCHES: &[Switch] = &[
     Switch(SW_INIT, 1 << 0, "reset0"),
     Switch(SW_INIT, 1 << 1, "reset1"),
 ];
+const BCM2712_SWITCHES: &[Switch] = &[
+    Switch(SW_INIT, 1 << 1, "reset0"),
+    Switch(SW_INIT, 1 << 2, "reset1"),
+];
 const FIRST_CLOCK_STOP: u32 = 1 << 3;
 
-pub struct Dvp(Registers);
+pub struct Dvp {
+    address: u32,
+    first_reset: u32,
+    registers: Registers,
+}
 
 impl Dvp {
-    pub fn new() -> Self {
-        Self(Registers::new("dvp", Chip::Bcm2711, REGISTERS).with_switches(SWITCHES))
+    pub fn new(chip: Chip) -> Self {
+        let (address, first_reset, switches) = match chip.is_bcm2712() {
+            true => (0x7c70_0000, 1, BCM2712_SWITCHES),
+            false => (0x7ef0_0000, 0, BCM2711_SWITCHES),
+        };
+        Self {
+            address,
+            first_reset,
+            registers: Registers::new("dvp", chip, REGISTERS).with_switches(switches),
+        }
     }
 }
 
@@ -32,7 +48,7 @@ impl Block for Dvp {
     }
 
     fn windows(&self) -> Vec<Window> {
-        vec![Window::new(0x7ef0_0000, 0x10)]
+        vec![Window::new(self.address, 0x10)]
     }
 
     fn is_display(&self) -> bool {
@@ -40,18 +56,19 @@ impl Block for Dvp {
     }
 
     fn registers(&self) -> Option<&Registers> {
-        Some(&self.0)
+        Some(&self.registers)
     }
 
     fn read(&mut self, _: &mut Board, offset: u32) -> Option<u32> {
-        Some(self.0.get(self.0.at(offset)?))
+        Some(self.registers.get(self.registers.at(offset)?))
     }
 
     fn write(&mut self, board: &mut Board, offset: u32, value: u32) -> Option<()> {
-        self.0.write(&mut board.log, self.0.at(offset)?, value);
-        board.dvp_resets = self.0.get(SW_INIT);
+        self.registers
+            .write(&mut board.log, self.registers.at(offset)?, value);
+        board.dvp_resets = self.registers.get(SW_INIT) >> self.first_reset;
         for (port, running) in board.clocks.dvp.iter_mut().enumerate() {
-            if *running == self.0.has(MISC_CONFIG, FIRST_CLOCK_STOP << port) {
+            if *running == self.registers.has(MISC_CONFIG, FIRST_CLOCK_STOP << port) {
                 *running = !*running;
                 board
                     .log

@@ -22,6 +22,7 @@ mod dvp;
 mod faults;
 mod firmware;
 mod hdmi;
+mod iommu;
 mod l2;
 mod log;
 mod machine;

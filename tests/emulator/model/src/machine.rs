@@ -2,7 +2,7 @@
 
 //! The bus: it routes accesses to the blocks, checks them, and keeps the blocks in step.
 
-use crate::block::{Block, Window};
+use crate::block::{Block, Window, INTERRUPT_BANKS};
 use crate::board::Board;
 use crate::control::Recording;
 use crate::faults::Faults;
@@ -251,8 +251,12 @@ impl Machine {
         *lines = raised;
     }
 
-    pub fn interrupts(&self) -> u128 {
-        self.slots.iter().fold(0, |all, slot| all | slot.lines)
+    pub fn interrupts(&self) -> [u128; INTERRUPT_BANKS] {
+        let mut banks = [0; INTERRUPT_BANKS];
+        for slot in self.slots.iter().filter(|slot| slot.lines != 0) {
+            banks[slot.block.interrupt_bank()] |= slot.lines;
+        }
+        banks
     }
 
     pub fn deadline(&self) -> Option<u64> {

@@ -14,6 +14,14 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// What is left of an interlaced picture whose fields carry the same lines.
+    pub fn double_even_lines(&mut self) {
+        let width = self.width as usize;
+        for pair in self.pixels.chunks_exact_mut(2 * width) {
+            pair.copy_within(..width, width);
+        }
+    }
+
     pub fn crop(&self, [x, y, width, height]: [u32; 4]) -> Option<Self> {
         if x.checked_add(width)? > self.width || y.checked_add(height)? > self.height {
             return None;

@@ -23,12 +23,15 @@ registers! {
     Status STAT = 0x2c;
     Setting HACT_ACT = 0x30;
     Setting MUX_CFG = ABSENT, 0x34;
+    Setting PIPE_INIT_CTRL = ABSENT, ABSENT, 0x94;
 }
 
 const ENABLE: u32 = 1 << 0;
 const FIFO_CLEAR: u32 = 1 << 1;
 const VIDEO_ENABLE: u32 = 1 << 0;
 const INTERLACE: u32 = 1 << 4;
+/// Makes BCM2712 take one pixel a clock, not two.
+const ODD_TIMING: u32 = 1 << 29;
 const FRONT_PORCH_START: u32 = 1 << 7;
 
 const SWITCHES: &[Switch] = &[
@@ -66,6 +69,8 @@ const BCM2711: &[Wiring] = &[
     wiring(0x7ec1_2000, 106, 1),
     wiring(0x7e21_6000, 110, 2),
 ];
+
+const BCM2712: &[Wiring] = &[wiring(0x7c41_0000, 101, 2), wiring(0x7c41_1000, 110, 2)];
 
 /// The field that is being sent.
 #[derive(Clone, Copy)]
@@ -115,6 +120,7 @@ impl Scan {
 }
 
 pub struct PixelValve {
+    chip: Chip,
     number: usize,
     wiring: &'static Wiring,
     registers: Registers,
@@ -126,8 +132,9 @@ const NAMES: [&str; 5] = ["pv0", "pv1", "pv2", "pv3", "pv4"];
 impl PixelValve {
     pub fn new(chip: Chip, number: usize) -> Self {
         Self {
+            chip,
             number,
-            wiring: &chip.pick(BCM2835, BCM2711)[number],
+            wiring: &chip.choose(BCM2835, BCM2711, BCM2712)[number],
             registers: Registers::new(NAMES[number], chip, REGISTERS).with_switches(SWITCHES),
             scan: None,
         }
@@ -148,11 +155,18 @@ impl PixelValve {
             return None;
         }
         let interlaced = registers.has(V_CONTROL, INTERLACE);
+        let single_pixels = self.chip.is_bcm2712() && registers.has(V_CONTROL, ODD_TIMING);
+        let pixels_per_clock = if single_pixels {
+            1
+        } else {
+            self.wiring.pixels_per_clock
+        };
         let timing = Timing {
             clock: board.pixel_clocks[self.number][registers.field(CONTROL, 3, 2) as usize]?,
-            horizontal: self.axis(HORZA, HORZB).times(self.wiring.pixels_per_clock),
+            horizontal: self.axis(HORZA, HORZB).times(pixels_per_clock),
             vertical: self.axis(VERTA, VERTB),
             even_field: interlaced.then(|| self.axis(VERTA_EVEN, VERTB_EVEN)),
+            loses_a_field: interlaced && single_pixels,
             repeat: registers.field(CONTROL, 5, 4) + 1,
             control: registers.get(CONTROL),
             v_control: registers.get(V_CONTROL),

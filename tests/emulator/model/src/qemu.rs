@@ -2,7 +2,8 @@
 
 //! The interface to QEMU. The other side is `qemu/vc4emu.c`.
 
-use crate::board::{Board, Chip, Cpus};
+use crate::block::INTERRUPT_BANKS;
+use crate::board::{Board, Chip, Cpus, Stepping};
 use crate::control::ControlPage;
 use crate::log::Log;
 use crate::machine::Machine;
@@ -13,15 +14,20 @@ use std::{env, process, slice};
 
 const CONTROL_PAGE: u64 = 0xf000_0000;
 const PAGE_SIZE: u64 = 4096;
-/// Where the peripherals are on the GPU's bus, by which the blocks know their addresses.
-const PERIPHERAL_BUS: u64 = 0x7e00_0000;
+/// By the glue's number: each chip, and what its CPUs add to the address of a block's window.
+const CHIPS: [(Chip, i64); 4] = [
+    (Chip::Bcm2835, 0x3f00_0000 - 0x7e00_0000),
+    (Chip::Bcm2711, 0xfe00_0000 - 0x7e00_0000),
+    (Chip::Bcm2712(Stepping::C1), 0x10_0000_0000),
+    (Chip::Bcm2712(Stepping::D0), 0x10_0000_0000),
+];
 
 /// What QEMU offers.
 #[repr(C)]
 pub struct Host {
     ram: *mut u8,
     ram_size: u64,
-    bcm2711: bool,
+    chip: c_int,
     map: extern "C" fn(address: u64, size: u64),
     set_irq: extern "C" fn(line: u32, level: bool),
     set_timer: extern "C" fn(deadline: i64),
@@ -32,9 +38,9 @@ pub struct Host {
 struct Emulator {
     machine: Machine,
     control: ControlPage,
-    peripherals: u64,
+    peripherals: i64,
     /// The interrupt levels and the deadline that QEMU last heard.
-    lines: u128,
+    lines: [u128; INTERRUPT_BANKS],
     deadline: Option<u64>,
     set_irq: extern "C" fn(u32, bool),
     set_timer: extern "C" fn(i64),
@@ -45,15 +51,17 @@ static EMULATOR: Mutex<Option<Emulator>> = Mutex::new(None);
 
 impl Emulator {
     fn bus_address(&self, address: u64) -> u32 {
-        (address - self.peripherals + PERIPHERAL_BUS) as u32
+        (address as i64 - self.peripherals) as u32
     }
 
     fn tell_qemu(&mut self) {
-        let lines = self.machine.interrupts();
-        while self.lines != lines {
-            let line = (self.lines ^ lines).trailing_zeros();
-            self.lines ^= 1 << line;
-            (self.set_irq)(line, (lines >> line) & 1 != 0);
+        let banks = self.lines.iter_mut().zip(self.machine.interrupts());
+        for (bank, (heard, lines)) in (0..).zip(banks) {
+            while *heard != lines {
+                let line = (*heard ^ lines).trailing_zeros();
+                *heard ^= 1 << line;
+                (self.set_irq)(bank * u128::BITS + line, (lines >> line) & 1 != 0);
+            }
         }
         let deadline = self.machine.deadline();
         if self.deadline != deadline {
@@ -98,10 +106,7 @@ fn build(chip: Chip, ram: Ram, cpus: Cpus) -> Result<Machine, String> {
 /// `host.ram` must stay valid for `host.ram_size` bytes until the process ends.
 #[no_mangle]
 pub unsafe extern "C" fn vc4emu_start(host: &Host) {
-    let (chip, peripherals) = match host.bcm2711 {
-        true => (Chip::Bcm2711, 0xfe00_0000),
-        false => (Chip::Bcm2835, 0x3f00_0000),
-    };
+    let (chip, peripherals) = CHIPS[host.chip as usize];
     // SAFETY: the caller vouches for the range. The guest's CPUs write to it meanwhile, as
     // they do under real DMA; the model only copies bytes, and any value is a valid byte.
     let ram = unsafe { slice::from_raw_parts_mut(host.ram, host.ram_size as usize) };
@@ -110,15 +115,15 @@ pub unsafe extern "C" fn vc4emu_start(host: &Host) {
         process::exit(1)
     });
     for window in machine.windows() {
-        let address = u64::from(window.address) - PERIPHERAL_BUS + peripherals;
-        (host.map)(address, window.size.into());
+        let address = i64::from(window.address) + peripherals;
+        (host.map)(address as u64, window.size.into());
     }
     (host.map)(CONTROL_PAGE, PAGE_SIZE);
     *EMULATOR.lock().expect("a panic aborts") = Some(Emulator {
         machine,
         control: ControlPage::default(),
         peripherals,
-        lines: 0,
+        lines: Default::default(),
         deadline: None,
         set_irq: host.set_irq,
         set_timer: host.set_timer,

@@ -19,23 +19,24 @@ pub enum Kind {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Register {
-    /// On BCM2835 and on BCM2711.
-    pub offsets: (u32, u32),
+    /// On BCM2835, BCM2711 and BCM2712.
+    pub offsets: (u32, u32, u32),
     pub kind: Kind,
     pub name: &'static str,
 }
 
 impl Register {
     pub fn offset(&self, chip: Chip) -> u32 {
-        chip.pick(self.offsets.0, self.offsets.1)
+        chip.choose(self.offsets.0, self.offsets.1, self.offsets.2)
     }
 }
 
 /// Declares a constant for each `Kind NAME = OFFSET;`, and lists them as `REGISTERS`.
-/// A second offset is BCM2711's, where it differs.
+/// A second offset holds from BCM2711 on, and a third on BCM2712.
 macro_rules! registers {
-    (@offsets $both:expr) => { ($both, $both) };
-    (@offsets $bcm2835:expr, $bcm2711:expr) => { ($bcm2835, $bcm2711) };
+    (@offsets $all:expr) => { ($all, $all, $all) };
+    (@offsets $bcm2835:expr, $later:expr) => { ($bcm2835, $later, $later) };
+    (@offsets $($each:expr),+) => { ($($each),+) };
     ($($kind:ident $name:ident = $($offset:expr),+;)+) => {
         $(pub const $name: $crate::registers::Register = $crate::registers::Register {
             offsets: $crate::registers::registers!(@offsets $($offset),+),

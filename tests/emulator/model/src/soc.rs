@@ -13,42 +13,61 @@ use crate::dsi::Dsi;
 use crate::dvp::Dvp;
 use crate::firmware::Mailbox;
 use crate::hdmi::Hdmi;
-use crate::l2::{Latch, L2};
+use crate::iommu::Iommu;
+use crate::l2::{LevelL2, L2};
 use crate::pixelvalve::PixelValve;
 use crate::vec::Composite;
 
+type Blocks = Vec<Box<dyn Block>>;
+
 /// Blocks are updated in this order, so each comes after those whose wires it follows.
-pub fn blocks(board: &Board) -> Vec<Box<dyn Block>> {
+pub fn blocks(board: &Board) -> Blocks {
     let chip = board.chip;
-    let mut blocks: Vec<Box<dyn Block>> = vec![
-        Box::new(Mailbox::default()),
-        Box::new(Cprman),
-        Box::new(Dma::new(chip)),
-    ];
+    let mut blocks: Blocks = vec![Box::new(Mailbox::new(chip)), Box::new(Dma::new(chip))];
+    add_hdmi(board, &mut blocks);
+    if !chip.is_bcm2712() {
+        add_other_outputs(board, &mut blocks);
+    }
+    for number in 0..chip.pixelvalves() {
+        blocks.push(Box::new(PixelValve::new(chip, number)));
+    }
+    if chip.is_bcm2712() {
+        blocks.push(Box::new(Iommu::new(chip)));
+        blocks.push(Box::new(L2::of_display()));
+    } else {
+        blocks.push(Box::new(HvsBlock::new(chip)));
+        blocks.push(Box::new(TxpBlock::default()));
+    }
+    blocks
+}
+
+fn add_hdmi(board: &Board, blocks: &mut Blocks) {
+    let chip = board.chip;
     for port in 0..chip.hdmi_ports() {
         blocks.push(Box::new(Hdmi::new(board, port)));
     }
-    match chip {
-        Chip::Bcm2835 => blocks.push(Box::new(Bcm2835I2c::ddc())),
-        Chip::Bcm2711 => {
-            blocks.push(Box::new(Bcm2711Ddc::new(0)));
-            blocks.push(Box::new(Bcm2711Ddc::new(1)));
-            blocks.push(Box::new(Dvp::new()));
-            blocks.push(Box::new(L2(Latch::new())));
-        }
+    if chip == Chip::Bcm2835 {
+        blocks.push(Box::new(Bcm2835I2c::ddc()));
+        return;
     }
+    blocks.push(Box::new(Bcm2711Ddc::new(chip, 0)));
+    blocks.push(Box::new(Bcm2711Ddc::new(chip, 1)));
+    blocks.push(Box::new(Dvp::new(chip)));
+    blocks.push(Box::new(L2::of_hdmi(chip)));
+    if chip.is_bcm2712() {
+        blocks.push(Box::new(LevelL2::new()));
+    }
+}
+
+/// On the Pi 5 these, and their clocks, are in RP1.
+fn add_other_outputs(board: &Board, blocks: &mut Blocks) {
+    blocks.push(Box::new(Cprman));
     for port in 0..2 {
         if board.supervisors[port].is_some() {
             blocks.push(Box::new(Bcm2835I2c::beside_dsi(port)));
         }
         blocks.push(Box::new(Dsi::new(board, port)));
     }
-    blocks.push(Box::new(Dpi::new(chip)));
-    blocks.push(Box::new(Composite::new(chip)));
-    for number in 0..chip.pixelvalves() {
-        blocks.push(Box::new(PixelValve::new(chip, number)));
-    }
-    blocks.push(Box::new(HvsBlock::new(chip)));
-    blocks.push(Box::new(TxpBlock::default()));
-    blocks
+    blocks.push(Box::new(Dpi::new(board.chip)));
+    blocks.push(Box::new(Composite::new(board.chip)));
 }

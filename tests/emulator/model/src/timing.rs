@@ -49,6 +49,8 @@ pub struct Timing {
     pub vertical: Axis,
     /// Present when interlaced.
     pub even_field: Option<Axis>,
+    /// Both fields carry the same lines, as on BCM2712 at one pixel a clock.
+    pub loses_a_field: bool,
     /// How many times the PixelValve itself sends each of the compositor's pixels.
     pub repeat: u32,
     /// The PixelValve's `CONTROL` and `V_CONTROL`, for the bits that only one encoder minds.

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The I2C controller of one of BCM2711's HDMI ports.
+//! The I2C controller of an HDMI port of BCM2711, or of BCM2712, where it has an interrupt.
 
 use crate::block::{Block, Window};
-use crate::board::Board;
+use crate::board::{Board, Chip};
 use crate::monitor::Monitor;
 use crate::registers::bits;
 
@@ -18,29 +18,32 @@ const WORDS: usize = 22;
 const DATA_BYTES: usize = 32;
 
 const CONTROL_READ: u32 = 1 << 0;
+const CONTROL_INTERRUPT: u32 = 1 << 6;
 const ENABLE_GO: u32 = 1 << 0;
 const ENABLE_DONE: u32 = 1 << 1;
 const ENABLE_NO_ACK: u32 = 1 << 2;
 const ENABLE_NO_STOP: u32 = 1 << 4;
 const ENABLE_NO_START: u32 = 1 << 5;
 
-/// A second controller polls the monitor by itself, and owns the bus until told otherwise.
+/// On BCM2711 a second controller polls the monitor by itself, and owns the bus until told otherwise.
 const AUTO: u32 = 0x1000;
 const AUTO_CONTROL: u32 = AUTO + 0x26c;
 const AUTO_RELEASE: u32 = 1 << 1;
 
 pub struct Bcm2711Ddc {
+    chip: Chip,
     port: usize,
     words: [u32; WORDS],
     released: bool,
 }
 
 impl Bcm2711Ddc {
-    pub fn new(port: usize) -> Self {
+    pub fn new(chip: Chip, port: usize) -> Self {
         Self {
+            chip,
             port,
             words: [0; WORDS],
-            released: false,
+            released: chip.is_bcm2712(),
         }
     }
 
@@ -74,6 +77,9 @@ impl Block for Bcm2711Ddc {
     }
 
     fn windows(&self) -> Vec<Window> {
+        if self.chip.is_bcm2712() {
+            return vec![Window::new(0x7d50_8200 + 0x80 * self.port as u32, 0x58)];
+        }
         let base = 0x7ef0_0000 + 0x5000 * self.port as u32;
         vec![
             Window::new(base + 0x4500, 0x100),
@@ -102,6 +108,8 @@ impl Block for Bcm2711Ddc {
                 self.transfer(&mut board.monitors[self.port]);
             }
         }
+        board.ddc_lines[self.port] =
+            self.words[CONTROL] & CONTROL_INTERRUPT != 0 && self.words[ENABLE] & ENABLE_DONE != 0;
         Some(())
     }
 }

@@ -8,11 +8,13 @@ use crate::block::{line, Block, Window};
 use crate::board::{Board, Chip};
 use crate::ram::Ram;
 use crate::registers::{bits, flag};
+use std::ops::Range;
 
 const CHANNELS: usize = 15;
 const FIRST_LITE_CHANNEL: usize = 7;
-/// On BCM2711.
-const FIRST_WIDE_CHANNEL: usize = 11;
+const BCM2711_WIDE: Range<usize> = 11..CHANNELS;
+/// The only ones of BCM2712's channels that are modelled.
+const BCM2712_WIDE: Range<usize> = 6..12;
 const INT_STATUS: u32 = 0xfe0;
 const ENABLE: u32 = 0xff0;
 
@@ -41,6 +43,13 @@ const TI_SRC_IGNORE: u32 = 1 << 11;
 
 /// How many steps a channel takes without reaching a peripheral before it counts as stuck.
 const MAX_STEPS: u32 = 1 << 24;
+
+/// What a channel finds at an address.
+enum Place {
+    /// By its physical address.
+    Ram(u64),
+    Peripheral(u32),
+}
 
 #[derive(Clone, Copy, Default)]
 struct Channel {
@@ -76,12 +85,12 @@ impl Channel {
         };
     }
 
-    /// The address on the 32-bit bus. An error is the address itself.
-    fn on_bus(&self, address: u64) -> Result<u32, u64> {
-        match self.is_wide {
-            true => wide::narrow(address).ok_or(address),
-            false => Ok(address as u32),
+    fn place(&self, board: &Board, address: u64) -> Place {
+        if self.is_wide {
+            return wide::place(board.chip, address);
         }
+        let in_ram = board.ram.physical_address(address as u32);
+        in_ram.map_or(Place::Peripheral(address as u32), Place::Ram)
     }
 
     fn end_block(&mut self) {
@@ -108,56 +117,66 @@ impl Channel {
                 self.end_block();
             } else if self.is_held(board.dma_requests) {
                 return Ok(None);
-            } else if let Some(write) = self.copy_word(&mut board.ram)? {
+            } else if let Some(write) = self.copy_word(board)? {
                 return Ok(Some(write));
             }
         }
         Err(self.block.into())
     }
 
-    fn copy_word(&mut self, ram: &mut Ram) -> Result<Option<(u32, u32)>, u64> {
-        let (source, destination) = (self.on_bus(self.source)?, self.on_bus(self.destination)?);
+    fn copy_word(&mut self, board: &mut Board) -> Result<Option<(u32, u32)>, u64> {
+        let (source, destination) = (self.source, self.destination);
         let count = self.length.min(4);
         let (mut word, size) = ([0; 4], count as usize);
         if self.info & TI_SRC_IGNORE == 0 {
-            word[..size].copy_from_slice(ram.get(source, size).ok_or(source)?);
+            let Place::Ram(address) = self.place(board, source) else {
+                return Err(source);
+            };
+            word[..size].copy_from_slice(board.ram.at(address, size).ok_or(source)?);
         }
         self.source += u64::from(flag(self.info & TI_SRC_INC != 0, count));
         self.destination += u64::from(flag(self.info & TI_DEST_INC != 0, count));
         self.length -= count;
-        if Ram::is_peripheral(destination) {
-            return Ok(Some((destination, u32::from_le_bytes(word))));
+        match self.place(board, destination) {
+            Place::Peripheral(address) => Ok(Some((address, u32::from_le_bytes(word)))),
+            Place::Ram(address) => {
+                let bytes = board.ram.at_mut(address, size).ok_or(destination)?;
+                bytes.copy_from_slice(&word[..size]);
+                Ok(None)
+            }
         }
-        ram.get_mut(destination, size)
-            .ok_or(destination)?
-            .copy_from_slice(&word[..size]);
-        Ok(None)
     }
 }
 
-pub struct Dma([Channel; CHANNELS]);
+pub struct Dma {
+    chip: Chip,
+    channels: [Channel; CHANNELS],
+}
 
 fn interrupt_line(chip: Chip, channel: u32) -> u32 {
     let shared = match chip {
         Chip::Bcm2835 => channel.min(11),
         Chip::Bcm2711 if channel < 7 => channel,
-        Chip::Bcm2711 if channel as usize >= FIRST_WIDE_CHANNEL => channel - 2,
+        Chip::Bcm2711 if BCM2711_WIDE.contains(&(channel as usize)) => channel - 2,
         Chip::Bcm2711 => 7 + (channel - 7) / 2,
+        Chip::Bcm2712(_) => channel,
     };
     chip.gpu_line(16 + shared)
 }
 
 impl Dma {
     pub fn new(chip: Chip) -> Self {
-        Self(std::array::from_fn(|number| Channel {
-            is_wide: chip == Chip::Bcm2711 && number >= FIRST_WIDE_CHANNEL,
+        let wide = chip.choose(0..0, BCM2711_WIDE, BCM2712_WIDE);
+        let channels = std::array::from_fn(|number| Channel {
+            is_wide: wide.contains(&number),
             ..Channel::default()
-        }))
+        });
+        Self { chip, channels }
     }
 
     fn interrupting(&self) -> impl Iterator<Item = u32> + '_ {
         (0..)
-            .zip(&self.0)
+            .zip(&self.channels)
             .filter(|(_, channel)| channel.status & CS_INT != 0)
             .map(|(n, _)| n)
     }
@@ -169,7 +188,10 @@ impl Block for Dma {
     }
 
     fn windows(&self) -> Vec<Window> {
-        vec![Window::new(0x7e00_7000, 0x1000)]
+        match self.chip.is_bcm2712() {
+            true => vec![Window::new(0x1_0600, 0x600).at(0x600)],
+            false => vec![Window::new(0x7e00_7000, 0x1000)],
+        }
     }
 
     fn is_display(&self) -> bool {
@@ -183,7 +205,7 @@ impl Block for Dma {
             _ => {}
         }
         let number = offset as usize >> 8;
-        let channel = self.0.get(number)?;
+        let channel = self.channels.get(number)?;
         if channel.is_wide {
             return wide::read(channel, offset & 0xff);
         }
@@ -202,7 +224,7 @@ impl Block for Dma {
     }
 
     fn write(&mut self, _: &mut Board, offset: u32, value: u32) -> Option<()> {
-        let channel = self.0.get_mut(offset as usize >> 8)?;
+        let channel = self.channels.get_mut(offset as usize >> 8)?;
         if channel.is_wide {
             return wide::write(channel, offset & 0xff, value);
         }
@@ -218,7 +240,7 @@ impl Block for Dma {
     }
 
     fn next_bus_write(&mut self, board: &mut Board) -> Option<(u32, u32)> {
-        for (number, channel) in self.0.iter_mut().enumerate() {
+        for (number, channel) in self.channels.iter_mut().enumerate() {
             if channel.status & CS_ACTIVE != 0 {
                 match channel.run(board) {
                     Ok(None) => {}
@@ -243,7 +265,7 @@ impl Block for Dma {
     }
 
     fn lose_interrupt(&mut self, _: &mut Board) {
-        self.0
+        self.channels
             .iter_mut()
             .for_each(|channel| channel.status &= !CS_INT);
     }

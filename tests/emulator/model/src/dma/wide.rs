@@ -4,9 +4,10 @@
 //! do, but have their own registers, control blocks and view of the addresses.
 
 use super::{
-    Channel, CS, CS_ACTIVE, CS_END, CS_INT, TI_DEST_DREQ, TI_DEST_INC, TI_INTEN, TI_SRC_DREQ,
-    TI_SRC_IGNORE, TI_SRC_INC,
+    Channel, Place, CS, CS_ACTIVE, CS_END, CS_INT, TI_DEST_DREQ, TI_DEST_INC, TI_INTEN,
+    TI_SRC_DREQ, TI_SRC_IGNORE, TI_SRC_INC,
 };
+use crate::board::Chip;
 use crate::ram::Ram;
 use crate::registers::{bits, flag};
 
@@ -21,22 +22,18 @@ const LEN: u32 = 0x24;
 const DEBUG_RESET: u32 = 1 << 23;
 /// Control blocks are aligned, and named by their address over this.
 const BLOCK_SIZE: u32 = 32;
-const PERIPHERALS: u64 = 0x4_0000_0000;
-const RAM_END: u64 = 0x4000_0000;
 
-/// The address on the 32-bit bus that reaches the same thing, if the model has it.
-pub fn narrow(address: u64) -> Option<u32> {
-    match address.checked_sub(PERIPHERALS) {
-        Some(offset) => u32::try_from(offset)
-            .ok()
-            .filter(|&bus| Ram::is_peripheral(bus)),
-        None => (address < RAM_END).then_some(address as u32),
+pub fn place(chip: Chip, address: u64) -> Place {
+    let peripherals: u64 = if chip.is_bcm2712() { 0x10 } else { 0x4 };
+    match address >> 32 == peripherals {
+        true => Place::Peripheral(address as u32),
+        false => Place::Ram(address),
     }
 }
 
 pub fn load(channel: &mut Channel, ram: &Ram) -> Option<()> {
-    let start = narrow(u64::from(channel.block) * u64::from(BLOCK_SIZE))?;
-    let word = |index: u32| ram.word(start + 4 * index);
+    let start = u64::from(channel.block) * u64::from(BLOCK_SIZE);
+    let word = |index: u64| ram.word_at(start + 4 * index);
     let (info, source_info, destination_info) = (word(0)?, word(2)?, word(4)?);
     let has = |word: u32, bit: u32| bits(word, bit, bit) != 0;
     channel.info = flag(has(info, 0), TI_INTEN)

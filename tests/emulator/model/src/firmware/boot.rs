@@ -4,6 +4,7 @@
 
 use crate::board::Chip;
 use crate::clocks::{Clock, Domain};
+use crate::hdmi::BCM2712_PLL_TUNING;
 use crate::machine::Machine;
 
 /// In the GPU's share of RAM, which Linux does not use.
@@ -12,6 +13,7 @@ const WIDTH: u32 = 640;
 const HEIGHT: u32 = 480;
 const SLATE_BLUE_RGB565: u16 = 0x3a72;
 const END_OF_LIST: u32 = 1 << 31;
+const BCM2712_LANE: u32 = 0x8082_8700;
 
 pub fn light_monitors(machine: &mut Machine) {
     let chip = machine.board.chip;
@@ -30,7 +32,9 @@ pub fn light_monitors(machine: &mut Machine) {
     for port in 0..chip.hdmi_ports() {
         if machine.board.monitors[port].plugged {
             start_clocks(machine);
-            start_channel(machine, port);
+            if !chip.is_bcm2712() {
+                start_channel(machine, port);
+            }
             start_hdmi(machine, port);
             start_pixelvalve(machine, port);
         }
@@ -76,7 +80,7 @@ fn start_channel(machine: &mut Machine, port: usize) {
     let size = (HEIGHT << 16) | WIDTH;
     let head: &[u32] = match chip {
         Chip::Bcm2835 => &[0x4700_5814, 0xff00_0000, (1 << 30) | size],
-        Chip::Bcm2711 => &[0x4800_d804, 0, 0x4000_fff0, size],
+        _ => &[0x4800_d804, 0, 0x4000_fff0, size],
     };
     let list = [head, &[0, FRAMEBUFFER, 0, 2 * WIDTH, END_OF_LIST]].concat();
     let start = 16 * port as u32;
@@ -111,7 +115,8 @@ fn start_channel(machine: &mut Machine, port: usize) {
 }
 
 fn start_hdmi(machine: &mut Machine, port: usize) {
-    let values: &[_] = match machine.board.chip {
+    let (chip, block) = (machine.board.chip, ["hdmi0", "hdmi1"][port]);
+    let values: &[_] = match chip {
         Chip::Bcm2835 => &[
             ("M_CTL", 1),
             ("TX_PHY_RESET_CTL", 0),
@@ -129,15 +134,44 @@ fn start_hdmi(machine: &mut Machine, port: usize) {
             ("TX_PHY_CHANNEL_SWAP", [0x3210, 0x2301][port]),
             ("TX_PHY_POWERDOWN_CTL", 1 << 4),
             ("TX_PHY_RESET_CTL", 0x30),
-            ("HORZA", (16 << 16) | 640),
-            ("HORZB", (48 << 16) | 96),
-            ("VERTA0", (2 << 24) | (10 << 16) | 480),
-            ("VERTA1", (2 << 24) | (10 << 16) | 480),
-            ("VEC_INTERFACE_XBAR", 0x35_4021),
+        ],
+        Chip::Bcm2712(_) => &[
+            // 54 MHz times 182, divided by 390.
+            ("RM_OFFSET", (1 << 31) | (182 << 21)),
+            ("TX_PHY_PLL_VCOCLK_DIV", (1 << 10) | 39),
+            ("TX_PHY_PLL_REFCLK", (1 << 13) | 54),
+            ("TX_PHY_PLL_POST_KDIV", 0x9),
+            ("TX_PHY_CTL_0", BCM2712_LANE),
+            ("TX_PHY_CTL_1", BCM2712_LANE),
+            ("TX_PHY_CTL_2", BCM2712_LANE),
+            ("TX_PHY_CTL_CK", BCM2712_LANE),
+            ("TX_PHY_RESET_CTL", 0x7f),
+            ("TX_PHY_POWERUP_CTL", 0x1cf),
+            ("TX_PHY_PLL_POWERUP_CTL", 1),
+            ("TX_PHY_PLL_RESET_CTL", 1),
         ],
     };
-    let block = ["hdmi0", "hdmi1"][port];
     set(machine, block, values);
+    if chip.is_bcm2712() {
+        set(
+            machine,
+            block,
+            &BCM2712_PLL_TUNING.map(|(register, value)| (register.name, value)),
+        );
+    }
+    if chip != Chip::Bcm2835 {
+        set(
+            machine,
+            block,
+            &[
+                ("HORZA", (16 << 16) | 640),
+                ("HORZB", (48 << 16) | 96),
+                ("VERTA0", (2 << 24) | (10 << 16) | 480),
+                ("VERTA1", (2 << 24) | (10 << 16) | 480),
+                ("VEC_INTERFACE_XBAR", 0x35_4021),
+            ],
+        );
+    }
     set(
         machine,
         block,
@@ -152,7 +186,7 @@ fn start_hdmi(machine: &mut Machine, port: usize) {
 
 fn start_pixelvalve(machine: &mut Machine, port: usize) {
     let chip = machine.board.chip;
-    let per_clock = chip.pick(1, 2);
+    let per_clock = chip.choose(1, 2, 1);
     let values = [
         ("HORZA", ((48 << 16) | 96) / per_clock),
         ("HORZB", ((16 << 16) | 640) / per_clock),
@@ -160,9 +194,10 @@ fn start_pixelvalve(machine: &mut Machine, port: usize) {
         ("VERTB", (10 << 16) | 480),
         (
             "CONTROL",
-            chip.pick(0x0017_7005, [0x0717_7001, 0x0010_7001][port]),
+            chip.choose(0x0017_7005, [0x0717_7001, 0x0010_7001][port], 0x0017_7001),
         ),
-        ("V_CONTROL", 3),
+        ("V_CONTROL", chip.choose(3, 3, (1 << 29) | 3)),
     ];
-    set(machine, ["pv2", "pv4"][port], &values);
+    let blocks = chip.choose(["pv2"; 2], ["pv2", "pv4"], ["pv0", "pv1"]);
+    set(machine, blocks[port], &values);
 }

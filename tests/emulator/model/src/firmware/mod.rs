@@ -6,7 +6,7 @@ pub mod boot;
 mod properties;
 
 use crate::block::{line, Block, Window};
-use crate::board::Board;
+use crate::board::{Board, Chip};
 use crate::registers::flag;
 use properties::Properties;
 use std::collections::VecDeque;
@@ -22,11 +22,22 @@ const INTERRUPT_ON_MAIL: u32 = 1 << 0;
 const CHANNEL: u32 = 0xf;
 const PROPERTY_CHANNEL: u32 = 8;
 
-#[derive(Default)]
 pub struct Mailbox {
+    chip: Chip,
     replies: VecDeque<u32>,
     config: u32,
     properties: Properties,
+}
+
+impl Mailbox {
+    pub fn new(chip: Chip) -> Self {
+        Self {
+            chip,
+            replies: VecDeque::new(),
+            config: 0,
+            properties: Properties::default(),
+        }
+    }
 }
 
 impl Block for Mailbox {
@@ -35,7 +46,10 @@ impl Block for Mailbox {
     }
 
     fn windows(&self) -> Vec<Window> {
-        vec![Window::new(0x7e00_b880, 0x40)]
+        vec![Window::new(
+            self.chip.choose(0x7e00_b880, 0x7e00_b880, 0x7c01_3880),
+            0x40,
+        )]
     }
 
     fn is_display(&self) -> bool {

@@ -92,10 +92,11 @@ impl Properties {
         })
     }
 
-    /// The Pi 4's firmware mutes the monitors that it lit as it hands them over.
+    /// The Pi 4's firmware mutes the monitors that it lit as it hands them over. Nothing says
+    /// that the Pi 5's does not.
     fn release_display(&mut self, board: &mut Board) {
         board.log.step("firmware.display done");
-        if !std::mem::replace(&mut self.display_done, true) && board.chip == Chip::Bcm2711 {
+        if !std::mem::replace(&mut self.display_done, true) && board.chip != Chip::Bcm2835 {
             for monitor in board.monitors.iter_mut().filter(|monitor| monitor.plugged) {
                 monitor.muted = true;
             }

@@ -5,7 +5,7 @@
 use super::layout::*;
 use super::Hdmi;
 use crate::block::Block;
-use crate::board::{Board, Chip, MILLISECOND};
+use crate::board::{Board, Chip, Stepping, MILLISECOND};
 use crate::clocks::Clock;
 use crate::monitor::speakers::Stream;
 use crate::registers::{bits, flag};
@@ -82,13 +82,30 @@ impl Hdmi {
         self.registers.field(MAI_CTL, 7, 4) as usize
     }
 
+    fn request_line(&self) -> u32 {
+        match self.chip {
+            Chip::Bcm2835 => 17,
+            Chip::Bcm2711 | Chip::Bcm2712(Stepping::C1) => [10, 17][self.port],
+            Chip::Bcm2712(Stepping::D0) => [12, 13][self.port],
+        }
+    }
+
+    /// The FIFO's low and high levels for a DMA request, then those for an urgent one.
+    fn thresholds(&self) -> [u32; 4] {
+        let (starts, width) = match self.chip {
+            Chip::Bcm2712(Stepping::D0) => ([0, 7, 15, 23], 7),
+            _ => ([0, 8, 16, 24], 6),
+        };
+        starts.map(|low| self.registers.field(MAI_THR, low + width - 1, low))
+    }
+
     fn sample_rate(&self, board: &Board) -> Option<f64> {
         if !self.registers.has(MAI_CTL, MAI_ENABLE) || self.gate(board).is_some() {
             return None;
         }
         let clock = match self.chip {
             Chip::Bcm2835 => board.clocks.rate(Clock::Hsm)?,
-            Chip::Bcm2711 => board.clocks.dvp[self.port].then_some(BCM2711_CLOCK)?,
+            _ => board.clocks.dvp[self.port].then_some(BCM2711_CLOCK)?,
         };
         let (cycles, samples) = (
             self.registers.field(MAI_SMP, 31, 8),
@@ -102,6 +119,14 @@ impl Hdmi {
     fn stream(&self, board: &Board, sample_rate: f64) -> Result<Stream, String> {
         let registers = &self.registers;
         let signal = self.signal(board, &self.timing(board).ok_or("no video runs")?)?;
+        // What one stepping makes of the other's layout.
+        let thresholds = self.thresholds();
+        let [low, high, _, urgent] = thresholds;
+        if self.chip.is_bcm2712() && !(urgent..=high).contains(&low) {
+            return Err(format!(
+                "the FIFO's thresholds are out of order: {thresholds:?}"
+            ));
+        }
         let n = registers.field(CRP_CFG, 19, 0);
         if n == 0 || registers.has(CRP_CFG, NO_CLOCK_PACKETS) {
             return Err("no audio clock is sent".into());
@@ -155,9 +180,9 @@ impl Hdmi {
             self.mai.frames_due -= 1.0;
             self.send_frame(board);
         }
-        let threshold = (self.registers.field(MAI_THR, 5, 0) as usize).min(FIFO_WORDS);
+        let threshold = (self.thresholds()[0] as usize).min(FIFO_WORDS);
         let hungry = self.mai.last_tick.is_some() && self.mai.fifo.len() < threshold;
-        let request = 1 << self.chip.pick(17, [10, 17][self.port]);
+        let request = 1 << self.request_line();
         board.dma_requests = board.dma_requests & !request | flag(hungry, request);
     }
 

@@ -22,7 +22,7 @@ impl Hdmi {
     pub(super) fn colour(&self) -> Result<(Format, Matrix), &'static str> {
         match self.chip {
             Chip::Bcm2835 => Ok((Format::Rgb, self.bcm2835_matrix()?)),
-            Chip::Bcm2711 => self.bcm2711_colour(),
+            _ => self.bcm2711_colour(),
         }
     }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! An HDMI port of either chip.
+//! An HDMI port of any of the chips.
 
 mod audio;
 mod cec;
@@ -19,6 +19,7 @@ use crate::registers::{flag, Registers};
 use crate::text::{hex, rate_text, Report};
 use crate::timing::Timing;
 use layout::*;
+pub use phy::BCM2712_PLL_TUNING;
 
 const HDMI_ACTIVE: u32 = 1 << 1;
 const RECENTER: u32 = 1 << 6;
@@ -80,7 +81,7 @@ impl Hdmi {
     fn is_held_in_reset(&self, board: &Board) -> bool {
         match self.chip {
             Chip::Bcm2835 => !board.clocks.is_powered(Domain::Hdmi),
-            Chip::Bcm2711 => (board.dvp_resets >> self.port) & 1 != 0,
+            _ => (board.dvp_resets >> self.port) & 1 != 0,
         }
     }
 
@@ -89,6 +90,9 @@ impl Hdmi {
             Chip::Bcm2835 => self.latch.status |= 1 << [6, 6, 0, 0][event as usize],
             Chip::Bcm2711 => {
                 board.l2_edges |= 1 << [[0, 1, 4, 5], [8, 7, 10, 11]][self.port][event as usize];
+            }
+            Chip::Bcm2712(_) => {
+                board.l2_edges |= 1 << [[1, 2, 7, 8], [11, 12, 14, 15]][self.port][event as usize];
             }
         }
     }
@@ -204,6 +208,7 @@ impl Block for Hdmi {
             HOTPLUG | RAM_PACKET_STATUS | FRAME_COUNT => 0,
             SCHEDULER_CONTROL => value & !HDMI_ACTIVE,
             FIFO_CTL => value & !RECENTER_DONE,
+            VID_CTL => self.write_video_control(board, value),
             MAI_CTL => self.write_mai_control(board, value),
             MAI_DATA => self.write_mai_data(board, value),
             CEC_CNTRL_1 => self.write_cec_command(value),
@@ -267,7 +272,7 @@ impl Block for Hdmi {
 impl Encoder for Hdmi {
     fn source(&self) -> Source {
         Source {
-            pixelvalve: [2, 4][self.port],
+            pixelvalve: self.chip.choose([2, 4], [2, 4], [0, 1])[self.port],
             clock_select: self.chip.pick(1, 0),
         }
     }
@@ -286,6 +291,9 @@ impl Encoder for Hdmi {
         let signal = self.signal(board, timing);
         let colours = signal.and_then(|signal| board.monitors[self.port].accept(&signal));
         colours.expect("the check has passed").apply(&mut picture);
+        if timing.loses_a_field {
+            picture.double_even_lines();
+        }
         picture
     }
 }

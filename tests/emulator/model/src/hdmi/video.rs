@@ -4,6 +4,7 @@
 
 use super::layout::*;
 use super::Hdmi;
+use crate::block::Block;
 use crate::board::{Board, Chip};
 use crate::clocks::Clock;
 use crate::monitor::signal::{depth_from_code, Signal};
@@ -27,6 +28,17 @@ fn same(what: &str, hdmi: Axis, pixelvalve: Axis) -> Result<(), String> {
 }
 
 impl Hdmi {
+    /// Returns the bits that the register keeps.
+    pub(super) fn write_video_control(&self, board: &mut Board, value: u32) -> u32 {
+        if self.chip.is_bcm2712() && self.registers.get(VID_CTL) & !value & VIDEO_ENABLE != 0 {
+            let name = self.name();
+            board.log.violation(format_args!(
+                "{name}: clearing VID_CTL's enable locks BCM2712"
+            ));
+        }
+        value
+    }
+
     /// Bits per component, as far as they lengthen a pixel.
     fn depth(&self) -> u32 {
         depth_from_code(self.registers.field(DEEP_COLOR_CONFIG_1, 3, 0))
@@ -52,7 +64,7 @@ impl Hdmi {
                 sync: field(HORZB, 19, 10),
                 back: field(HORZB, 29, 20),
             },
-            Chip::Bcm2711 => Axis {
+            _ => Axis {
                 active: field(HORZA, 13, 0),
                 front: field(HORZA, 28, 16),
                 sync: field(HORZB, 10, 0),
@@ -115,8 +127,8 @@ impl Hdmi {
     pub(super) fn signal(&self, board: &Board, timing: &Timing) -> Result<Signal, String> {
         let registers = &self.registers;
         let character_rate = self.phy_rate(board)?;
-        require(self.lanes_are_in_order(), "the PHY's lanes are crossed")?;
-        let enabled = self.chip == Chip::Bcm2711 || registers.has(M_CTL, BCM2835_ENABLE);
+        self.check_lanes()?;
+        let enabled = self.chip != Chip::Bcm2835 || registers.has(M_CTL, BCM2835_ENABLE);
         require(
             enabled && registers.get(SW_RESET_CONTROL) == 0,
             "the encoder is in reset",
