@@ -6,7 +6,7 @@ use crate::list::List;
 use crate::{bit, bits, Chip, Output};
 use std::ops::RangeInclusive;
 
-/// As the top two bits of the status register have it.
+/// As the status register has it.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Mode {
     #[default]
@@ -29,6 +29,8 @@ pub(crate) struct Channel {
     /// The active line that the consumer is sending, if it is not in vertical blanking.
     pub(crate) screen_line: Option<u32>,
     pub(crate) stalled: bool,
+    /// A frame has ended since anyone asked.
+    pub(crate) ended: bool,
 }
 
 impl Channel {
@@ -50,29 +52,19 @@ impl Channel {
         matches!(self.mode, Mode::Running | Mode::EndOfFrame)
     }
 
-    /// The status register without its frame counters. `lead` is the FIFO's depth in lines.
-    pub(crate) fn status(&self, height: u32, lead: u32) -> u32 {
-        const FULL: u32 = 1 << 29;
-        const EMPTY: u32 = 1 << 28;
-        let (fifo, line) = match (self.mode, self.screen_line) {
-            (Mode::Disabled | Mode::AwaitingStart, _) => (EMPTY, 0),
-            (Mode::EndOfFrame, _) => (EMPTY, height),
-            (Mode::Running, None) => (FULL, lead),
-            (Mode::Running, Some(line)) => (0, line.saturating_add(lead + 1)),
+    /// The line that is being composed. `lead` is the FIFO's depth in lines.
+    pub(crate) fn line(&self, height: u32, lead: u32) -> u32 {
+        let line = match (self.mode, self.screen_line) {
+            (Mode::Disabled | Mode::AwaitingStart, _) => 0,
+            (Mode::EndOfFrame, _) => height,
+            (Mode::Running, None) => lead,
+            (Mode::Running, Some(line)) => line.saturating_add(lead + 1),
         };
-        ((self.mode as u32) << 30) | fifo | line.min(height).min(0xfff)
+        line.min(height)
     }
 }
 
-/// The width and height in a channel's control register.
-pub(crate) fn picture_size(chip: Chip, control: u32) -> (u32, u32) {
-    match chip {
-        Chip::Bcm2835 => (bits(control, 23, 12), bits(control, 11, 0)),
-        Chip::Bcm2711 => (bits(control, 28, 16), bits(control, 12, 0)),
-    }
-}
-
-/// The pixels of FIFO RAM that a `DISPBASE` value gives to a channel. They come in fours.
+/// The pixels of FIFO RAM that a `DISPBASE` or `COB` value gives to a channel. They come in fours.
 pub(crate) fn fifo_range(base: u32) -> RangeInclusive<u32> {
     bits(base, 15, 0) & !3..=bits(base, 31, 16) | 3
 }
@@ -83,5 +75,6 @@ pub(crate) fn fifo_limit(chip: Chip) -> u32 {
         Chip::Bcm2835 => 20_735,
         // Real boards run with a top of 44,416, which names a group of four.
         Chip::Bcm2711 => 44_419,
+        Chip::Bcm2712(_) => 65_535,
     }
 }

@@ -13,7 +13,63 @@ fn saturate(value: i32) -> u16 {
     value.clamp(0, FULL.into()) as u16
 }
 
+/// How an element turns YUV into RGB.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Conversion {
+    Own(YuvToRgb),
+    /// BCM2712 keeps its matrices in numbered slots.
+    Slot(u32, SlotMatrix),
+}
+
+impl Conversion {
+    pub(crate) fn convert(&self, luma: u16, cb: u16, cr: u16) -> [u16; 4] {
+        match self {
+            Self::Own(matrix) => matrix.convert(luma, cb, cr),
+            Self::Slot(_, matrix) => matrix.convert([luma, cb, cr]),
+        }
+    }
+}
+
+/// For each of red, green and blue: the factors of Y, Cb and Cr, and a constant, in 2^-22.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SlotMatrix([[i64; 4]; 3]);
+
+impl SlotMatrix {
+    /// Factors have 22 fraction bits. The last word has 15, and is on the scale of 8-bit codes.
+    pub(crate) fn of_c1(rows: [[u32; 5]; 3]) -> Self {
+        Self(rows.map(|row| {
+            let [y, cb, cr, _, constant] = row.map(|word| i64::from(word as i32));
+            [y, cb, cr, constant << 11]
+        }))
+    }
+
+    /// Factors have 13 fraction bits. Each row also has the offset of one input, added first.
+    pub(crate) fn of_d0(rows: [[u32; 2]; 3]) -> Self {
+        let offsets = rows.map(|[first, _]| i64::from(signed_bits(first, 28, 16)));
+        Self(rows.map(|[first, second]| {
+            let factor = |(word, low)| i64::from(signed_bits(word, low + 15, low)) << 9;
+            let [y, cb, cr] = [(first, 0), (second, 16), (second, 0)].map(factor);
+            [
+                y,
+                cb,
+                cr,
+                y * offsets[0] + cb * offsets[1] + cr * offsets[2],
+            ]
+        }))
+    }
+
+    fn convert(&self, input: [u16; 3]) -> [u16; 4] {
+        let [y, cb, cr] = input.map(i64::from);
+        let [red, green, blue] = self.0.map(|row| {
+            let sum = row[0] * y + row[1] * cb + row[2] * cr + row[3];
+            saturate(((sum + (1 << 21)) >> 22) as i32)
+        });
+        [red, green, blue, FULL]
+    }
+}
+
 /// An element's three colour-space words. Gains are in 256ths.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct YuvToRgb {
     luma_offset: i32,
     luma_gain: i32,
@@ -35,7 +91,7 @@ impl YuvToRgb {
         }
     }
 
-    pub(crate) fn convert(&self, luma: u16, cb: u16, cr: u16) -> [u16; 4] {
+    fn convert(&self, luma: u16, cb: u16, cr: u16) -> [u16; 4] {
         let grey = self.luma_gain * (i32::from(luma) + self.luma_offset).max(0);
         let (cb, cr) = (i32::from(cb) - 2048, i32::from(cr) - 2048);
         let finish = |tint: i32| saturate((grey + tint + 128) >> 8);

@@ -32,17 +32,17 @@ impl Frame {
 
 pub(crate) fn compose(
     (width, height): (u32, u32),
-    fill: Option<u32>,
+    fill: Option<[u16; 3]>,
     list: &List,
     list_ram: &[u32],
     memory: &dyn Memory,
 ) -> Frame {
-    let background = [16, 8, 0].map(|low| widen(bits(fill.unwrap_or(UNDRAWN), low + 7, low), 8));
-    let mut pixels = vec![background; (width * height) as usize];
+    let undrawn = [16, 8, 0].map(|low| widen(bits(UNDRAWN, low + 7, low), 8));
+    let mut pixels = vec![fill.unwrap_or(undrawn); (width * height) as usize];
     for element in list
         .elements
         .iter()
-        .filter(|element| element.position.0 < width)
+        .filter(|element| element.position.0 < width && !element.invisible)
     {
         let (left, top) = element.position;
         let mut lines = source::lines(element, list_ram, memory);

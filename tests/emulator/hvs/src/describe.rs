@@ -3,6 +3,7 @@
 //! Display lists as text, for people and for comparing two drivers.
 
 use crate::bits;
+use crate::colour::Conversion;
 use crate::element::{Element, Role};
 use crate::list::List;
 use crate::scaler::{coefficients, Filter};
@@ -82,6 +83,15 @@ fn fields(element: &Element, list_ram: &[u32]) -> Vec<String> {
             "plane{plane} pitch={pitch:08x} page-offset={:03x} # {pointer:08x}",
             pointer % 4096
         ));
+    }
+    for (plane, block) in element.prefetch.iter().enumerate() {
+        lines.push(format!(
+            "prefetch{plane} lines={} bytes={} # handle {} at {}",
+            block.lines, block.bytes, block.handle, block.start
+        ));
+    }
+    if let Some(Conversion::Slot(slot, _)) = element.conversion {
+        lines.push(format!("colour-space slot={slot}"));
     }
     if let Some(palette) = element.palette {
         lines.push(format!(

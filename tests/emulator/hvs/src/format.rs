@@ -26,16 +26,25 @@ pub(crate) fn pack(order: &str, widths: [u32; 4]) -> Fields {
     fields
 }
 
+/// How YUV samples are stored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Samples {
+    Bytes,
+    /// Three of 10 bits in each 32-bit word.
+    Packed,
+    /// One in each 16-bit word, of which the ten bits from `low` up are used.
+    Wide {
+        low: u32,
+    },
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Yuv {
     pub(crate) planes: usize,
     /// Chroma has half the lines. It always has half the columns.
     pub(crate) half_height: bool,
     pub(crate) cr_first: bool,
-    /// Three samples in each 32-bit word.
-    pub(crate) ten_bit: bool,
-    /// It is stored in columns, whose width the tiling field gives.
-    pub(crate) columns: bool,
+    pub(crate) samples: Samples,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +56,7 @@ pub(crate) enum Format {
 
 impl Format {
     pub(crate) fn decode(chip: Chip, code: u32, order: u32) -> Result<Self, String> {
+        let newest = matches!(chip, Chip::Bcm2712(_));
         let named = ["RGBA", "BGRA", "ARGB", "ABGR"];
         // BCM2835 has red and blue the other way round in the formats that have alpha.
         let with_alpha = named[(order ^ u32::from(chip == Chip::Bcm2835)) as usize];
@@ -59,9 +69,15 @@ impl Format {
             Self::Yuv(Yuv {
                 planes,
                 half_height,
-                cr_first: order == 1,
-                ten_bit: code == 17,
-                columns: matches!(code, 12 | 17),
+                // BCM2712 takes three planes as Y, Cb and Cr, whatever the order says.
+                cr_first: order == 1 && !(newest && planes == 3),
+                samples: match code {
+                    17 => Samples::Packed,
+                    24.. => Samples::Wide {
+                        low: (31 - code) & !1,
+                    },
+                    _ => Samples::Bytes,
+                },
             })
         };
         Ok(match (code, order) {
@@ -72,11 +88,13 @@ impl Format {
             (5, _) => rgb(3, without_alpha, [8, 8, 8, 0]),
             (7, _) => rgb(4, with_alpha, [8; 4]),
             (8, 0 | 1) => yuv(3, true),
-            (9 | 12 | 17, 0 | 1) => yuv(2, true),
+            (9 | 17, 0 | 1) => yuv(2, true),
             (10, 0 | 1) => yuv(3, false),
             (11, 0 | 1) => yuv(2, false),
-            (13, 3) => Self::Palette,
+            (12, 0 | 1) if !newest => yuv(2, true),
+            (13, 3) if !newest => Self::Palette,
             (16, _) => rgb(4, with_alpha, [10, 10, 10, 2]),
+            (24..=31, 0) if newest => yuv(2 + code as usize % 2, true),
             _ => return Err(format!("format {code} with order {order} is not modelled")),
         })
     }

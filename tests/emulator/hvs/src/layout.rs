@@ -2,7 +2,7 @@
 
 //! Where the bytes of a plane's lines lie in memory: in raster order, T tiles or columns.
 
-use crate::{bit, bits, physical, Memory};
+use crate::{bit, bits, is_ram, physical, Memory};
 use std::ops::Range;
 
 /// A T tile is 4 KiB: 128 bytes by 32 lines.
@@ -25,50 +25,59 @@ pub(crate) struct Window {
     /// The first byte and line that are read.
     left: i64,
     top: i64,
-    upwards: bool,
+    /// How far down each line is from the one before.
+    step: i64,
     pub(crate) line_bytes: u32,
     pub(crate) lines: u32,
+    /// How many samples at the start of each line are read but not shown.
+    pub(crate) skipped_samples: u32,
 }
 
 impl Window {
-    pub(crate) fn raster(
-        pointer: u32,
-        pitch: u32,
-        upwards: bool,
-        size: (u32, u32),
-    ) -> Result<Self, String> {
-        if pitch > 0xffff {
-            return Err(format!("pitch word {pitch:#x} has more than a pitch in it"));
-        }
-        Ok(Self {
+    pub(crate) fn raster(address: i64, pitch: u32, upwards: bool, size: (u32, u32)) -> Self {
+        Self {
             arrangement: Arrangement::Raster {
                 pitch: pitch.into(),
             },
-            origin: physical(pointer),
+            origin: address,
             left: 0,
             top: 0,
-            upwards,
+            step: if upwards { -1 } else { 1 },
             line_bytes: size.0,
             lines: size.1,
-        })
+            skipped_samples: 0,
+        }
     }
 
-    /// The low bits of the pointer tell how far into its column the first byte is.
+    /// The low bits of the address tell how far into its column the first byte is.
     pub(crate) fn columns(
-        pointer: u32,
-        pitch: u32,
+        address: i64,
+        column_lines: u32,
         width: u32,
         upwards: bool,
         size: (u32, u32),
-    ) -> Result<Self, String> {
-        Ok(Self {
+    ) -> Self {
+        let left = address % i64::from(width);
+        Self {
             arrangement: Arrangement::Columns {
                 width: width.into(),
-                lines: pitch.into(),
+                lines: column_lines.into(),
             },
-            left: (pointer % width).into(),
-            ..Self::raster(pointer - pointer % width, pitch, upwards, size)?
-        })
+            left,
+            ..Self::raster(address - left, 0, upwards, size)
+        }
+    }
+
+    pub(crate) fn every_nth_line(self, n: u32) -> Self {
+        let step = self.step * i64::from(n);
+        Self { step, ..self }
+    }
+
+    pub(crate) fn skipping(self, skipped_samples: u32) -> Self {
+        Self {
+            skipped_samples,
+            ..self
+        }
     }
 
     /// The pointer names the first line's start in the first tile; the pitch word says where that
@@ -100,19 +109,12 @@ impl Window {
             origin: physical(pointer) - tile_offset(per_row, tile_left, top),
             left: tile_left + i64::from(skipped),
             top,
-            upwards,
-            line_bytes: size.0,
-            lines: size.1,
+            ..Self::raster(0, 0, upwards, size)
         })
     }
 
     fn y(&self, line: u32) -> i64 {
-        self.top
-            + if self.upwards {
-                -i64::from(line)
-            } else {
-                i64::from(line)
-            }
+        self.top + self.step * i64::from(line)
     }
 
     /// The address of a byte, and how many from there on are consecutive in memory.
@@ -149,7 +151,7 @@ impl Window {
             let (address, run) = self.locate(x, y);
             let length = run.min(rest.len() as i64);
             let (piece, after) = rest.split_at_mut(length as usize);
-            if address >= 0 && (address + length) as u64 <= memory.size() {
+            if is_ram(memory, address..address + length) {
                 memory.read(address as u64, piece);
             } else {
                 piece.fill(0xff);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A model of the Hardware Video Scaler (HVS) and its writeback block (TXP), for BCM2835-7 and
-//! BCM2711.
+//! A model of the Hardware Video Scaler (HVS) and its writeback blocks (TXP), for BCM2835-7,
+//! BCM2711 and BCM2712.
 //!
 //! The model has no clock. Its owner forwards register accesses, tells it when a PixelValve starts
 //! a frame, and afterwards looks at [`Hvs::interrupt`] and [`Hvs::take_violations`]. A frame start
@@ -10,7 +10,8 @@
 //! | Job | Modules |
 //! |---|---|
 //! | The devices | `device`, `registers`, `channel`, `txp` |
-//! | Display lists | `list`, `element`, `format`, `line_buffer`, `describe` |
+//! | Display lists | `list`, `element`, `format`, `describe` |
+//! | On-chip memories | `line_buffer`, `prefetch`, `sharing` |
 //! | Pixels | `layout`, `source`, `scaler`, `compose`, `colour` |
 
 #![forbid(unsafe_code)]
@@ -25,16 +26,20 @@ mod format;
 mod layout;
 mod line_buffer;
 mod list;
+mod prefetch;
 mod registers;
 mod scaler;
+mod sharing;
 mod source;
 mod txp;
 mod violations;
 
 pub use compose::{Frame, UNDRAWN};
 pub use device::Hvs;
-pub use registers::{register_name, RegisterValue};
-pub use txp::{txp_register_name, Txp};
+pub use registers::RegisterValue;
+pub use txp::Txp;
+
+use std::ops::Range;
 
 /// The number of channels, each of which composes one picture.
 pub const CHANNELS: usize = 3;
@@ -46,6 +51,15 @@ pub enum Chip {
     Bcm2835,
     /// Pi 4.
     Bcm2711,
+    /// Pi 5.
+    Bcm2712(Stepping),
+}
+
+/// The revisions of BCM2712, which differ in their registers and lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stepping {
+    C1,
+    D0,
 }
 
 /// A block that takes its pixels from a channel.
@@ -53,21 +67,30 @@ pub enum Chip {
 pub enum Output {
     /// By the number in its compatible string.
     PixelValve(usize),
+    /// The writeback block, which BCM2712 calls MOP.
     Txp,
+    /// BCM2712's second writeback block.
+    Moplet,
 }
 
-/// The RAM that the display hardware can reach, by physical address.
+/// The RAM that the display hardware can reach, by physical address, or on BCM2712 by the 40-bit
+/// address that leaves the block.
 ///
-/// The model never asks for a byte at or beyond [`Memory::size`].
+/// The model asks only for bytes of which [`Memory::holds`] is true.
 pub trait Memory {
-    fn size(&self) -> u64;
+    /// Whether there is RAM at all of these addresses.
+    fn holds(&self, address: u64, length: u64) -> bool;
     fn read(&self, address: u64, bytes: &mut [u8]);
     fn write(&mut self, address: u64, bytes: &[u8]);
 }
 
+fn is_ram(memory: &dyn Memory, range: Range<i64>) -> bool {
+    range.start >= 0 && memory.holds(range.start as u64, (range.end - range.start) as u64)
+}
+
 impl Memory for Vec<u8> {
-    fn size(&self) -> u64 {
-        self.len() as u64
+    fn holds(&self, address: u64, length: u64) -> bool {
+        address + length <= self.len() as u64
     }
 
     fn read(&self, address: u64, bytes: &mut [u8]) {
@@ -79,7 +102,7 @@ impl Memory for Vec<u8> {
     }
 }
 
-/// The top two bits of a bus address only choose a cache policy.
+/// Before BCM2712, the top two bits of a bus address only choose a cache policy.
 fn physical(bus_address: u32) -> i64 {
     i64::from(bus_address & 0x3fff_ffff)
 }

@@ -5,9 +5,9 @@
 use crate::element::Element;
 use crate::format::Format;
 use crate::list::List;
-use crate::scaler::{Filter, ONE};
+use crate::scaler::{Filter, Scaling, ONE};
+use crate::sharing::Pool;
 use crate::Chip;
-use std::ops::Range;
 
 /// The pixels in each line that an element's vertical scaler stores.
 fn stored_pixels(element: &Element) -> u32 {
@@ -25,50 +25,69 @@ fn stored_pixels(element: &Element) -> u32 {
     }
 }
 
-/// The words of line buffer memory that an element uses.
-fn region(chip: Chip, element: &Element) -> Option<Range<u64>> {
-    let start = u64::from(element.line_buffer?);
+/// The words that an element uses on BCM2835 and BCM2711, which hold `per_word` pixels each.
+fn words(element: &Element, per_word: u32) -> u32 {
     let short = !matches!(element.format, Format::Yuv(_))
         && matches!(element.scalers[0].vertical, Filter::Trapezoid { .. });
     let per_pixel = if short { 8 } else { 16 };
-    let per_word = if chip == Chip::Bcm2835 { 2 } else { 4 };
-    Some(start..start + u64::from(stored_pixels(element).max(1) * per_pixel / per_word))
+    stored_pixels(element).max(1) * per_pixel / per_word
+}
+
+/// The lines that one of an element's scalers uses on BCM2712, by Raspberry Pi's rule.
+fn lines(element: &Element, scaler: usize) -> u32 {
+    let Scaling {
+        horizontal,
+        vertical,
+    } = element.scalers[scaler];
+    let yuv = matches!(element.format, Format::Yuv(_));
+    let chroma = yuv && scaler == 0;
+    let doubling = 1 + u32::from(element.is_444());
+    let subsampling = 1 + u32::from(yuv && !element.is_444());
+
+    let source = element.source_size.0 / doubling;
+    let width = match horizontal {
+        _ if chroma && subsampling == 2 => source,
+        Filter::Trapezoid { .. } => element.size.0,
+        _ => source.min(element.size.0),
+    };
+    let width = (width * doubling).div_ceil(subsampling).next_multiple_of(4);
+
+    let has_alpha = element.blending.mode != 1 && !element.blending.mix;
+    let (rgb_components, depth) = match vertical {
+        Filter::Off => return 0,
+        Filter::Polyphase { .. } => (3 + u32::from(has_alpha), 4),
+        Filter::Trapezoid { .. } => (4, 2),
+    };
+    let components = match yuv {
+        true => 1 + u32::from(chroma),
+        false => rgb_components,
+    };
+    (width * components * depth).div_ceil(128 / subsampling)
+}
+
+/// How much line buffer memory an element with a vertical scaler uses, in the chip's units.
+fn size(chip: Chip, element: &Element) -> u32 {
+    match chip {
+        Chip::Bcm2835 => words(element, 2),
+        Chip::Bcm2711 => words(element, 4),
+        Chip::Bcm2712(_) => lines(element, 0).max(lines(element, 1)),
+    }
 }
 
 /// What is wrong with the line buffers of `channel`, given the lists of all running channels.
 pub(crate) fn faults(chip: Chip, channel: usize, lists: &[(usize, &List)]) -> Vec<String> {
-    let capacity = if chip == Chip::Bcm2835 {
-        48 << 10
-    } else {
-        60 << 10
+    let capacity = match chip {
+        Chip::Bcm2835 => 48 << 10,
+        Chip::Bcm2711 => 60 << 10,
+        Chip::Bcm2712(_) => 1024,
     };
-    let mut regions = Vec::new();
+    let mut pool = Pool::new("line buffer", "line buffer memory", capacity);
     for &(owner, list) in lists {
-        regions.extend(
-            list.elements
-                .iter()
-                .filter_map(|element| Some((owner, region(chip, element)?))),
-        );
-    }
-    let mut faults = Vec::new();
-    for (index, (_, ours)) in regions
-        .iter()
-        .enumerate()
-        .filter(|entry| entry.1 .0 == channel)
-    {
-        if ours.end > capacity {
-            faults.push(format!(
-                "line buffer {ours:?} is outside line buffer memory"
-            ));
-        }
-        for (other, (owner, theirs)) in regions.iter().enumerate() {
-            let seen = *owner == channel && other <= index;
-            if !seen && ours.start < theirs.end && theirs.start < ours.end {
-                faults.push(format!(
-                    "line buffer {ours:?} overlaps {theirs:?} of channel {owner}"
-                ));
+        for element in &list.elements {
+            if let Some(start) = element.line_buffer {
+                pool.claim(owner, start, size(chip, element));
             }
         }
     }
-    faults
+    pool.faults(channel)
 }

@@ -3,7 +3,10 @@
 //! A display list: walking it, and knowing which writes would corrupt it.
 
 use crate::element::{Element, Role};
-use crate::{bit, bits, Chip};
+use crate::registers::Registers;
+use crate::{bit, bits, is_ram, Chip, Memory};
+
+pub(crate) const END: u32 = 1 << 31;
 
 #[derive(Default)]
 pub(crate) struct List {
@@ -17,34 +20,43 @@ impl List {
     /// Returns as much of the list at `start` as is well formed, and what is wrong with it.
     pub(crate) fn decode(
         chip: Chip,
+        registers: &dyn Registers,
         ram: &[u32],
         start: usize,
-        memory_size: u64,
     ) -> (Self, Vec<String>) {
         let mut list = Self::default();
-        let mut faults = Vec::new();
         let mut at = start;
-        while !ram.get(at).is_some_and(|&word| bit(word, 31)) {
-            let element =
-                match element_words(ram, at).and_then(|words| Element::decode(chip, at, words)) {
-                    Ok(element) => element,
-                    Err(why) => {
-                        faults.push(format!("malformed element at word {at}: {why}"));
-                        return (list, faults);
-                    }
-                };
-            for extent in element.windows.iter().map(|window| window.extent()) {
-                if extent.start < 0 || extent.end as u64 > memory_size {
-                    faults.push(format!(
-                        "DMA outside RAM: the element at word {at} reads {extent:#x?}"
-                    ));
-                }
+        while !ram.get(at).is_some_and(|&word| is_end(chip, word)) {
+            if let Some(length) = ram.get(at).and_then(|&word| empty_slot(chip, word)) {
+                at += length;
+                continue;
             }
-            at += element.words.len();
-            list.elements.push(element);
+            let words = element_words(ram, at);
+            match words.and_then(|words| Element::decode(chip, registers, at, words)) {
+                Ok(element) => {
+                    at += element.words.len();
+                    list.elements.push(element);
+                }
+                Err(why) => return (list, vec![format!("malformed element at word {at}: {why}")]),
+            }
         }
         list.end = Some(at);
-        (list, faults)
+        (list, Vec::new())
+    }
+
+    /// A fault for each plane that is not wholly in RAM.
+    pub(crate) fn stray_reads(&self, memory: &dyn Memory) -> Vec<String> {
+        let mut faults = Vec::new();
+        for element in &self.elements {
+            let extents = element.windows.iter().map(|window| window.extent());
+            for extent in extents.filter(|extent| !is_ram(memory, extent.clone())) {
+                faults.push(format!(
+                    "DMA outside RAM: the element at word {} reads {extent:#x?}",
+                    element.start
+                ));
+            }
+        }
+        faults
     }
 
     fn words(&self) -> impl Iterator<Item = (usize, Role)> + '_ {
@@ -85,7 +97,9 @@ impl List {
         }
         for element in &self.elements {
             match element.words.get(index.wrapping_sub(element.start)) {
-                None | Some((Role::Position | Role::SourceSize | Role::Pointer, _)) => {}
+                None
+                | Some((Role::Position | Role::SourceSize | Role::Pointer | Role::Prefetch, _)) => {
+                }
                 Some((role, _)) => return Some(format!("a {role:?} word")),
             }
             if changes_it && element.tables().any(|table| table.contains(&index)) {
@@ -102,6 +116,18 @@ impl List {
             .map(|window| u64::from(window.line_bytes) * u64::from(window.lines))
             .sum()
     }
+}
+
+/// BCM2712's unwritten RAM has the end bit, and must not pass for an end word.
+fn is_end(chip: Chip, word: u32) -> bool {
+    word & END != 0 && word != chip.unwritten()
+}
+
+/// BCM2712 steps over an entry that has a length but is not valid.
+fn empty_slot(chip: Chip, word: u32) -> Option<usize> {
+    let length = bits(word, 29, 24) as usize;
+    let is_empty = length > 0 && word == (length as u32) << 24;
+    (is_empty && matches!(chip, Chip::Bcm2712(_))).then_some(length)
 }
 
 fn element_words(ram: &[u32], at: usize) -> Result<&[u32], String> {

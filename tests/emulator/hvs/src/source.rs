@@ -2,9 +2,8 @@
 
 //! Turns an element's bytes into lines of 12-bit RGBA at their size on the screen.
 
-use crate::colour::YuvToRgb;
-use crate::element::{Element, Role};
-use crate::format::{pack, widen, Field, Fields, Format, Yuv, FULL};
+use crate::element::Element;
+use crate::format::{pack, widen, Field, Fields, Format, Samples, Yuv, FULL};
 use crate::scaler::{Lines, Scaler};
 use crate::{bits, Memory};
 
@@ -118,13 +117,19 @@ fn palette_lines<'a>(
 /// One line of one YUV plane, as 12-bit samples in memory order.
 fn samples(element: &Element, yuv: Yuv, plane: usize, y: u32, memory: &dyn Memory) -> Vec<u16> {
     let mut bytes = Vec::new();
-    element.windows[plane].read_line(y, memory, &mut bytes);
-    if !yuv.ten_bit {
-        return bytes.iter().map(|&byte| widen(byte.into(), 8)).collect();
-    }
-    let triple = |word| [0, 10, 20].map(|low| widen(bits(word, low + 9, low), 10));
-    let all = bytes.chunks_exact(4).map(little_endian).flat_map(triple);
-    all.skip(element.pointer(plane) as usize % 16).collect()
+    let window = &element.windows[plane];
+    window.read_line(y, memory, &mut bytes);
+    let ten_bits = |word, low| widen(bits(word, low + 9, low), 10);
+    let words = |size| bytes.chunks_exact(size).map(little_endian);
+    let mut samples: Vec<_> = match yuv.samples {
+        Samples::Bytes => bytes.iter().map(|&byte| widen(byte.into(), 8)).collect(),
+        Samples::Wide { low } => words(2).map(|word| ten_bits(word, low)).collect(),
+        Samples::Packed => words(4)
+            .flat_map(|word| [0, 10, 20].map(|low| ten_bits(word, low)))
+            .collect(),
+    };
+    samples.drain(..window.skipped_samples as usize);
+    samples
 }
 
 fn yuv_lines<'a>(
@@ -160,7 +165,7 @@ fn yuv_lines<'a>(
         element.scalers[0],
         list_ram,
     );
-    let matrix = YuvToRgb::new(&element.all(Role::ColourSpace).collect::<Vec<_>>());
+    let matrix = element.conversion.expect("a YUV element has a matrix");
     let cb = usize::from(yuv.cr_first);
     Box::new(move |y| {
         let pixels = luma.line(y).into_iter().zip(chroma.line(y));

@@ -1,35 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The transposer (TXP), which writes a channel's picture to memory.
+//! The transposer (TXP), which writes a channel's picture to memory. BCM2712 has two: MOP and
+//! MOPLET.
 
 use crate::format::{pack, Fields, FULL};
-use crate::{bit, bits, physical, Frame, Hvs, Memory, Output, RegisterValue};
+use crate::{bit, bits, physical, Chip, Frame, Hvs, Memory, Output, RegisterValue};
 use std::time::Duration;
 
-const NAMES: [&str; 5] = ["DST_PTR", "DST_PITCH", "DIM", "DST_CTRL", "PROGRESS"];
+const NAMES: [&str; 6] = [
+    "DST_PTR",
+    "DST_PITCH",
+    "DIM",
+    "DST_CTRL",
+    "PROGRESS",
+    "DST_PTR_HIGH",
+];
 const POINTER: usize = 0;
 const PITCH: usize = 1;
 const SIZE: usize = 2;
 const CONTROL: usize = 3;
 const PROGRESS: usize = 4;
+const POINTER_HIGH: usize = 5;
 
 const GO: u32 = 1 << 0;
 const BUSY: u32 = 1 << 1;
 const INTERRUPT_WHEN_IDLE: u32 = 1 << 2;
-/// Odd field, test pattern, tiling, rotation, dither and repetition.
-const NOT_MODELLED: u32 = 0xa0f8;
+const TRANSPOSE: u32 = 1 << 6;
+/// Odd field, test pattern, tiling, dither and repetition.
+const NOT_MODELLED: u32 = 0xa0b8;
 const ABORT: u32 = 1 << 14;
 const POWER_DOWN: u32 = 1 << 21;
 const WRITABLE: u32 = 0x003f_ffff & !(GO | BUSY | ABORT);
 const IDENTITY: u32 = 0x5440_0000;
 
-/// The name of the TXP register at `offset`.
-pub fn txp_register_name(offset: u32) -> Option<&'static str> {
-    NAMES
-        .get(offset as usize / 4)
-        .filter(|_| offset % 4 == 0)
-        .copied()
-}
+/// The widest picture that BCM2835 and BCM2711 can transpose. BCM2712's limit is not known.
+const TRANSPOSED_WIDTH: u32 = 1920;
 
 /// A frame on its way to memory.
 struct Job {
@@ -39,6 +44,7 @@ struct Job {
     pixel_bytes: usize,
     fields: Fields,
     alpha: u16,
+    transposed: bool,
 }
 
 #[derive(Default)]
@@ -51,24 +57,57 @@ enum State {
 }
 
 /// The writeback block. It reports its violations through [`Hvs::take_violations`].
-#[derive(Default)]
 pub struct Txp {
-    registers: [u32; 5],
+    output: Output,
+    is_bcm2712: bool,
+    registers: [u32; NAMES.len()],
     state: State,
     never_ends: bool,
 }
 
 impl Txp {
+    /// `output` is [`Output::Txp`], or on BCM2712 may be [`Output::Moplet`].
+    pub fn new(chip: Chip, output: Output) -> Self {
+        Self {
+            output,
+            is_bcm2712: matches!(chip, Chip::Bcm2712(_)),
+            registers: Default::default(),
+            state: State::Idle,
+            never_ends: false,
+        }
+    }
+
+    fn is_mop(&self) -> bool {
+        self.is_bcm2712 && self.output == Output::Txp
+    }
+
     /// The size of its register window, in bytes.
-    pub const WINDOW_SIZE: u32 = 0x20;
+    pub fn window_size(&self) -> u32 {
+        if self.is_mop() {
+            0x28
+        } else {
+            0x20
+        }
+    }
+
+    fn index(&self, offset: u32) -> Option<usize> {
+        if self.is_bcm2712 && offset == self.window_size() - 4 {
+            return Some(POINTER_HIGH);
+        }
+        Some(offset as usize / 4).filter(|&index| offset % 4 == 0 && index <= PROGRESS)
+    }
+
+    pub fn register_name(&self, offset: u32) -> Option<&'static str> {
+        Some(NAMES[self.index(offset)?])
+    }
 
     pub fn read(&self, offset: u32, hvs: &mut Hvs) -> u32 {
-        if txp_register_name(offset).is_none() {
+        let Some(index) = self.index(offset) else {
             hvs.violations
                 .report(format!("TXP: read of unknown register {offset:#x}"));
             return 0;
-        }
-        self.peek(offset as usize / 4)
+        };
+        self.peek(index)
     }
 
     fn peek(&self, index: usize) -> u32 {
@@ -86,15 +125,19 @@ impl Txp {
         hvs: &mut Hvs,
         memory: &dyn Memory,
     ) -> Option<Duration> {
-        let Some(name) = txp_register_name(offset) else {
+        let Some(index) = self.index(offset) else {
             hvs.violations
                 .report(format!("TXP: write to unknown register {offset:#x}"));
             return None;
         };
-        let index = offset as usize / 4;
+        let name = NAMES[index];
+        if index == CONTROL && value & POWER_DOWN != 0 && self.is_bcm2712 {
+            hvs.violations
+                .report("TXP: BCM2712 has no power-down bit".into());
+        }
         if index == CONTROL && value & ABORT != 0 {
             self.state = State::Idle;
-            hvs.end_frame(Output::Txp);
+            hvs.end_frame(self.output);
         }
         if self.busy() && (index != CONTROL || value & (GO | POWER_DOWN) != 0) {
             hvs.violations
@@ -115,7 +158,7 @@ impl Txp {
             .job(hvs, memory)
             .map_err(|why| hvs.violations.report(format!("TXP: {why}")))
             .ok()?;
-        if !hvs.start_frame(Output::Txp, memory) || self.never_ends {
+        if !hvs.start_frame(self.output, memory) || self.never_ends {
             return None;
         }
         // Not a measurement: long enough that a driver must really wait for the interrupt.
@@ -127,7 +170,12 @@ impl Txp {
     fn job(&self, hvs: &Hvs, memory: &dyn Memory) -> Result<Job, String> {
         let [pointer, pitch, size, control] =
             [POINTER, PITCH, SIZE, CONTROL].map(|i| self.registers[i]);
-        if control & (NOT_MODELLED | POWER_DOWN) != 0 || bits(control, 19, 16) != 0xf {
+        let byte_enables = if self.output == Output::Moplet {
+            0
+        } else {
+            0xf
+        };
+        if control & (NOT_MODELLED | POWER_DOWN) != 0 || bits(control, 19, 16) != byte_enables {
             return Err(format!(
                 "started with control {control:#x}, which is not modelled"
             ));
@@ -143,13 +191,15 @@ impl Txp {
             _ => return Err(format!("unknown format {code}")),
         };
 
-        let size = (bits(size, 15, 0), bits(size, 31, 16));
+        let more = u32::from(self.is_bcm2712);
+        let size = (bits(size, 15, 0) + more, bits(size, 31, 16) + more);
         let channel = hvs
-            .channel_of(Output::Txp)
+            .channel_of(self.output)
             .filter(|&channel| hvs.enabled(channel));
         let channel = channel.ok_or("started while its channel is disabled")?;
-        // Only the first 2048 or 4096 pixels of FIFO RAM have room for alpha.
-        if bit(control, 20) && *hvs.fifo(channel).start() != 0 {
+        // Only the first 2048 or 4096 pixels of FIFO RAM have room for alpha. Nothing is known of
+        // such a limit on BCM2712.
+        if bit(control, 20) && !self.is_bcm2712 && *hvs.fifo(channel).start() != 0 {
             return Err(format!(
                 "stores alpha, which the FIFO of channel {channel} does not keep"
             ));
@@ -160,15 +210,29 @@ impl Txp {
                 "writes {size:?} but its channel composes {composed:?}"
             ));
         }
-        let (address, pitch) = (physical(pointer) as u64, u64::from(pitch));
-        let line_bytes = u64::from(size.0) * pixel_bytes as u64;
+        let transposed = control & TRANSPOSE != 0;
+        if transposed && (pixel_bytes == 3 || size.0 > TRANSPOSED_WIDTH && !self.is_bcm2712) {
+            return Err(format!(
+                "cannot transpose lines of {} pixels of {pixel_bytes} bytes",
+                size.0
+            ));
+        }
+        let stored = if transposed { (size.1, size.0) } else { size };
+        let address = match self.is_bcm2712 {
+            true => {
+                (u64::from(bits(self.registers[POINTER_HIGH], 7, 0)) << 32) | u64::from(pointer)
+            }
+            false => physical(pointer) as u64,
+        };
+        let pitch = u64::from(pitch);
+        let line_bytes = u64::from(stored.0) * pixel_bytes as u64;
         if address % 4 != 0 || pitch % 16 != 0 || pitch < line_bytes {
             return Err(format!(
                 "pointer {pointer:#x} or pitch {pitch} is misaligned or too short"
             ));
         }
-        let end = address + u64::from(size.1 - 1) * pitch + line_bytes;
-        if end > memory.size() {
+        let end = address + u64::from(stored.1 - 1) * pitch + line_bytes;
+        if !memory.holds(address, end - address) {
             return Err(format!("DMA outside RAM: writes {address:#x}..{end:#x}"));
         }
         // The picture is taken to be opaque. Bit 12 inverts stored alpha, or else is the padding.
@@ -184,6 +248,7 @@ impl Txp {
             pixel_bytes,
             fields,
             alpha,
+            transposed,
         })
     }
 
@@ -193,12 +258,12 @@ impl Txp {
             return;
         };
         match hvs
-            .compose(Output::Txp, memory)
+            .compose(self.output, memory)
             .filter(|frame| (frame.width, frame.height) == job.size)
         {
             Some(frame) => {
                 job.store(&frame, memory);
-                hvs.end_frame(Output::Txp);
+                hvs.end_frame(self.output);
                 self.registers[PROGRESS] = frame.height;
                 self.state = State::Idle;
             }
@@ -224,25 +289,42 @@ impl Txp {
         let dump = |(index, name)| RegisterValue {
             name,
             value: self.peek(index),
-            volatile: index == POINTER,
+            volatile: matches!(index, POINTER | POINTER_HIGH),
         };
-        NAMES.into_iter().enumerate().map(dump).collect()
+        let count = PROGRESS + 1 + usize::from(self.is_bcm2712);
+        NAMES
+            .into_iter()
+            .take(count)
+            .enumerate()
+            .map(dump)
+            .collect()
     }
 }
 
 impl Job {
     fn store(&self, frame: &Frame, memory: &mut dyn Memory) {
         let mut bytes = Vec::new();
-        for (y, line) in (0..).zip(frame.pixels.chunks_exact(frame.width as usize)) {
+        let (width, height) = (frame.width as usize, frame.height as usize);
+        // The lines in memory, their length, and how far apart lines and pixels are in the frame.
+        let (lines, length, line_step, pixel_step) = match self.transposed {
+            false => (height, width, width, 1),
+            true => (width, height, 1, width),
+        };
+        for y in 0..lines {
             bytes.clear();
-            for &[red, green, blue] in line {
+            let line = frame.pixels[y * line_step..].iter().step_by(pixel_step);
+            for &[red, green, blue] in line.take(length) {
                 let components = [red, green, blue, self.alpha].into_iter().zip(self.fields);
                 let packed = components.fold(0, |packed, (value, field)| {
                     packed | (u32::from(value) >> (12 - field.width) << field.shift)
                 });
                 bytes.extend_from_slice(&packed.to_le_bytes()[..self.pixel_bytes]);
             }
-            memory.write(self.address + y * self.pitch, &bytes);
+            let address = self.address + y as u64 * self.pitch;
+            // An IOMMU may have lost the buffer since the frame started.
+            if memory.holds(address, bytes.len() as u64) {
+                memory.write(address, &bytes);
+            }
         }
     }
 }

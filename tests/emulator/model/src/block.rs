@@ -85,6 +85,11 @@ pub trait Block: Send {
         0
     }
 
+    /// Its new edges for the controller of BCM2712's HVS and writeback engines.
+    fn take_display_edges(&mut self, _board: &mut Board) -> u32 {
+        0
+    }
+
     /// Drops the pending interrupt, as if its cause had not happened.
     fn lose_interrupt(&mut self, _board: &mut Board) {}
 

@@ -9,6 +9,7 @@ use crate::log::Log;
 use crate::monitor::Monitor;
 use crate::ram::Ram;
 use crate::timing::Timing;
+pub use hvs::Stepping;
 use std::ffi::c_int;
 use std::path::Path;
 
@@ -21,12 +22,6 @@ pub enum Chip {
     Bcm2835,
     Bcm2711,
     Bcm2712(Stepping),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Stepping {
-    C1,
-    D0,
 }
 
 impl Chip {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Puts the `hvs` crate's compositor and writeback block on the board.
+//! Puts the `hvs` crate's compositor and writeback blocks on the board.
 
 use crate::block::{line, Block, Window};
 use crate::board::{Board, Chip, PIXELVALVES};
@@ -11,7 +11,8 @@ use hvs::{Hvs, Output, RegisterValue, Txp};
 
 const HVS_INTERRUPT: u32 = 33;
 const HVS_STATUS: u32 = 0x04;
-const TXP_INTERRUPT: u32 = 11;
+/// On BCM2712: the second-level controller's input for the end of each channel's frames.
+const END_OF_FRAME_INPUTS: [u32; hvs::CHANNELS] = [2, 9, 16];
 /// How often, and for how long each time, the end of a frame waits for the CPU that started it.
 const TXP_WAITS: u32 = 100;
 const TXP_WAIT_NS: u64 = 1_000_000;
@@ -35,19 +36,69 @@ impl Beam {
 
 pub struct Compositor {
     hvs: Hvs,
-    txp: Txp,
+    writebacks: Vec<Txp>,
     pub beams: [Option<Beam>; PIXELVALVES],
 }
 
 fn hvs_chip(chip: Chip) -> hvs::Chip {
-    chip.pick(hvs::Chip::Bcm2835, hvs::Chip::Bcm2711)
+    match chip {
+        Chip::Bcm2835 => hvs::Chip::Bcm2835,
+        Chip::Bcm2711 => hvs::Chip::Bcm2711,
+        Chip::Bcm2712(stepping) => hvs::Chip::Bcm2712(stepping),
+    }
+}
+
+/// How a writeback block is connected.
+struct Wiring {
+    name: &'static str,
+    output: Output,
+    address: u32,
+    /// One of the GPU's interrupts, or on BCM2712 an input of the second-level controller.
+    interrupt: u32,
+}
+
+fn writebacks(chip: Chip) -> impl Iterator<Item = Wiring> {
+    const OLDER: &[(&str, Output, u32, u32)] = &[("txp", Output::Txp, 0x7e00_4000, 11)];
+    const BCM2712: &[(&str, Output, u32, u32)] = &[
+        ("txp", Output::Txp, 0x7c50_0000, 1),
+        ("moplet", Output::Moplet, 0x7c50_1000, 0),
+    ];
+    let rows = chip.choose(OLDER, OLDER, BCM2712).iter();
+    rows.map(|&(name, output, address, interrupt)| Wiring {
+        name,
+        output,
+        address,
+        interrupt,
+    })
+}
+
+/// The HVS, and then each writeback block.
+pub fn blocks(chip: Chip) -> Vec<Box<dyn Block>> {
+    let mut blocks: Vec<Box<dyn Block>> = vec![Box::new(HvsBlock {
+        chip,
+        enabled: Default::default(),
+    })];
+    for (index, wiring) in writebacks(chip).enumerate() {
+        blocks.push(Box::new(TxpBlock {
+            index,
+            layout: Txp::new(hvs_chip(chip), wiring.output),
+            wiring,
+            frame_end: None,
+            starter: (0, 0),
+            interrupt_lost: false,
+            was_raised: false,
+        }));
+    }
+    blocks
 }
 
 impl Compositor {
     pub fn new(chip: Chip) -> Self {
         Self {
             hvs: Hvs::new(hvs_chip(chip)),
-            txp: Txp::default(),
+            writebacks: writebacks(chip)
+                .map(|wiring| Txp::new(hvs_chip(chip), wiring.output))
+                .collect(),
             beams: Default::default(),
         }
     }
@@ -83,7 +134,7 @@ impl Compositor {
                 }
             }
             ["latch-pointers"] => self.hvs.latches_pointers = true,
-            ["writeback-hang"] => self.txp.set_never_ends(true),
+            ["writeback-hang"] => self.hang_writebacks(true),
             _ => return Err(format!("there is no fault '{}'", words.join(" "))),
         }
         Ok(())
@@ -92,7 +143,13 @@ impl Compositor {
     pub fn clear_faults(&mut self) {
         (0..hvs::CHANNELS).for_each(|channel| self.hvs.set_stalled(channel, false));
         self.hvs.latches_pointers = false;
-        self.txp.set_never_ends(false);
+        self.hang_writebacks(false);
+    }
+
+    fn hang_writebacks(&mut self, hang: bool) {
+        for txp in &mut self.writebacks {
+            txp.set_never_ends(hang);
+        }
     }
 
     pub fn report_counters(&self, report: &mut Report) {
@@ -142,18 +199,9 @@ fn report_registers(block: &str, registers: Vec<RegisterValue>, report: &mut Rep
     }
 }
 
-pub struct HvsBlock {
+struct HvsBlock {
     chip: Chip,
     enabled: [bool; hvs::CHANNELS],
-}
-
-impl HvsBlock {
-    pub fn new(chip: Chip) -> Self {
-        Self {
-            chip,
-            enabled: Default::default(),
-        }
-    }
 }
 
 impl Block for HvsBlock {
@@ -162,11 +210,12 @@ impl Block for HvsBlock {
     }
 
     fn windows(&self) -> Vec<Window> {
-        vec![Window::new(0x7e40_0000, hvs_chip(self.chip).window_size())]
+        let address = self.chip.choose(0x7e40_0000, 0x7e40_0000, 0x7c58_0000);
+        vec![Window::new(address, hvs_chip(self.chip).window_size())]
     }
 
     fn register_name(&self, offset: u32) -> Option<&'static str> {
-        hvs::register_name(offset)
+        hvs_chip(self.chip).register_name(offset)
     }
 
     fn read(&mut self, board: &mut Board, offset: u32) -> Option<u32> {
@@ -205,41 +254,58 @@ impl Block for HvsBlock {
         )
     }
 
+    fn take_display_edges(&mut self, board: &mut Board) -> u32 {
+        let inputs = END_OF_FRAME_INPUTS.into_iter().enumerate();
+        inputs.fold(0, |edges, (channel, input)| {
+            let ended = board.compositor.hvs.take_end_of_frame(channel);
+            edges | (u32::from(ended && self.chip.is_bcm2712()) << input)
+        })
+    }
+
     fn lose_interrupt(&mut self, board: &mut Board) {
         board.compositor.hvs.write(HVS_STATUS, u32::MAX);
     }
 }
 
-#[derive(Default)]
-pub struct TxpBlock {
+struct TxpBlock {
+    /// Which of the compositor's writeback blocks it is.
+    index: usize,
+    /// An idle one like it, which knows its registers.
+    layout: Txp,
+    wiring: Wiring,
     frame_end: Option<u64>,
     /// The CPU that started the frame, and how many more times the frame may wait for it.
     starter: (std::ffi::c_int, u32),
     /// Holds the line low until the driver next writes.
     interrupt_lost: bool,
+    was_raised: bool,
 }
 
 impl Block for TxpBlock {
     fn name(&self) -> &'static str {
-        "txp"
+        self.wiring.name
     }
 
     fn windows(&self) -> Vec<Window> {
-        vec![Window::new(0x7e00_4000, Txp::WINDOW_SIZE)]
+        vec![Window::new(self.wiring.address, self.layout.window_size())]
     }
 
     fn register_name(&self, offset: u32) -> Option<&'static str> {
-        hvs::txp_register_name(offset)
+        self.layout.register_name(offset)
     }
 
     fn read(&mut self, board: &mut Board, offset: u32) -> Option<u32> {
-        let Compositor { hvs, txp, .. } = &mut board.compositor;
-        Some(txp.read(offset, hvs))
+        let Compositor {
+            hvs, writebacks, ..
+        } = &mut board.compositor;
+        Some(writebacks[self.index].read(offset, hvs))
     }
 
     fn write(&mut self, board: &mut Board, offset: u32, value: u32) -> Option<()> {
-        let Compositor { hvs, txp, .. } = &mut board.compositor;
-        if let Some(duration) = txp.write(offset, value, hvs, &board.ram) {
+        let Compositor {
+            hvs, writebacks, ..
+        } = &mut board.compositor;
+        if let Some(duration) = writebacks[self.index].write(offset, value, hvs, &board.ram) {
             self.frame_end = Some(board.now + duration.as_nanos() as u64);
             self.starter = ((board.cpus.current)(), TXP_WAITS);
         }
@@ -248,7 +314,8 @@ impl Block for TxpBlock {
     }
 
     fn report(&self, board: &Board, report: &mut Report) {
-        report_registers("txp", board.compositor.txp.registers(), report);
+        let txp = &board.compositor.writebacks[self.index];
+        report_registers(self.wiring.name, txp.registers(), report);
     }
 
     fn update(&mut self, board: &mut Board) {
@@ -261,8 +328,10 @@ impl Block for TxpBlock {
                 self.frame_end = Some(board.now + TXP_WAIT_NS);
                 return;
             }
-            let Compositor { hvs, txp, .. } = &mut board.compositor;
-            txp.finish(hvs, &mut board.ram);
+            let Compositor {
+                hvs, writebacks, ..
+            } = &mut board.compositor;
+            writebacks[self.index].finish(hvs, &mut board.ram);
         }
     }
 
@@ -271,8 +340,18 @@ impl Block for TxpBlock {
     }
 
     fn interrupts(&self, board: &Board) -> u128 {
-        let raised = board.compositor.txp.interrupt() && !self.interrupt_lost;
-        line(board.chip.gpu_line(TXP_INTERRUPT), raised)
+        let raised = board.compositor.writebacks[self.index].interrupt();
+        let reaches = !self.interrupt_lost && !board.chip.is_bcm2712();
+        line(
+            board.chip.gpu_line(self.wiring.interrupt),
+            raised && reaches,
+        )
+    }
+
+    fn take_display_edges(&mut self, board: &mut Board) -> u32 {
+        let raised = board.compositor.writebacks[self.index].interrupt();
+        let rose = !std::mem::replace(&mut self.was_raised, raised) && raised;
+        u32::from(rose && board.chip.is_bcm2712()) << self.wiring.interrupt
     }
 
     fn lose_interrupt(&mut self, _: &mut Board) {

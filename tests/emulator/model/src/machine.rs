@@ -210,8 +210,12 @@ impl Machine {
     }
 
     fn update_blocks(&mut self) {
-        for Slot { block, .. } in &mut self.slots {
+        for Slot { block, faults, .. } in &mut self.slots {
             block.update(&mut self.board);
+            let edges = block.take_display_edges(&mut self.board);
+            if edges != 0 && !faults.swallows_interrupt() {
+                self.board.display_edges |= edges;
+            }
             if let Some(encoder) = block.encoder() {
                 let (source, clock) = (encoder.source(), encoder.pixel_clock(&self.board));
                 self.board.pixel_clocks[source.pixelvalve][source.clock_select] = clock;

@@ -105,19 +105,13 @@ impl Ram {
     fn display_bytes(&self, address: u64, length: usize) -> Option<&[u8]> {
         self.at(self.iommu.look_up(self, address)?.address, length)
     }
-
-    /// Whether the HVS and the writeback engines find RAM at all of these addresses.
-    #[expect(dead_code)]
-    pub fn display_reaches(&self, address: u64, length: u64) -> bool {
-        self.pieces(address, length as usize)
-            .all(|(at, part)| self.display_bytes(at, part.len()).is_some())
-    }
 }
 
 /// A page that the guest has unmapped since the check reads as zeros, and takes no writes.
 impl hvs::Memory for Ram {
-    fn size(&self) -> u64 {
-        self.chip.pick(BCM2835_END, GIB)
+    fn holds(&self, address: u64, length: u64) -> bool {
+        self.pieces(address, length as usize)
+            .all(|(at, part)| self.display_bytes(at, part.len()).is_some())
     }
 
     fn read(&self, address: u64, bytes: &mut [u8]) {

@@ -4,7 +4,7 @@
 
 use crate::block::Block;
 use crate::board::{Board, Chip};
-use crate::compositor::{HvsBlock, TxpBlock};
+use crate::compositor;
 use crate::cprman::Cprman;
 use crate::ddc::{Bcm2711Ddc, Bcm2835I2c};
 use crate::dma::Dma;
@@ -31,12 +31,10 @@ pub fn blocks(board: &Board) -> Blocks {
     for number in 0..chip.pixelvalves() {
         blocks.push(Box::new(PixelValve::new(chip, number)));
     }
+    blocks.extend(compositor::blocks(chip));
     if chip.is_bcm2712() {
         blocks.push(Box::new(Iommu::new(chip)));
         blocks.push(Box::new(L2::of_display()));
-    } else {
-        blocks.push(Box::new(HvsBlock::new(chip)));
-        blocks.push(Box::new(TxpBlock::default()));
     }
     blocks
 }

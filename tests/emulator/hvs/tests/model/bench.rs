@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! An HVS with some memory, and a way to write elements for either chip.
+//! An HVS with some memory, and a way to write elements for BCM2835 and BCM2711.
 
 use hvs::{Chip, Frame, Hvs, Output};
 
@@ -184,7 +184,7 @@ impl Plane {
                 control | (h_flip << 16) | (v_flip << 15) | (unity << 4),
                 (alpha << 24) | (self.at.1 << 12) | self.at.0,
             ],
-            Chip::Bcm2711 => vec![
+            _ => vec![
                 control | (unity << 15),
                 (v_flip << 31) | (h_flip << 15) | size(self.at),
                 blending | ((alpha * 0x101) & 0xfff0),

@@ -2,6 +2,7 @@
 
 //! The model, driven through its registers as a driver would drive it.
 
+mod bcm2712;
 mod bench;
 mod device;
 mod pixels;

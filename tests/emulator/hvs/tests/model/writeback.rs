@@ -3,7 +3,7 @@
 //! The TXP.
 
 use crate::bench::*;
-use hvs::{Chip, Txp};
+use hvs::{Chip, Output, Txp};
 
 const TARGET: u32 = 0x8000;
 const CONTROL: u32 = 0x0c;
@@ -25,7 +25,7 @@ impl Writeback {
         bench.hvs.write(0x64, FILL | 0x1234c8);
         let mut writeback = Self {
             bench,
-            txp: Txp::default(),
+            txp: Txp::new(Chip::Bcm2711, Output::Txp),
         };
         for (offset, value) in [(0, TARGET), (4, 16), (8, 0x2_0001)] {
             writeback.write(offset, value);
@@ -132,4 +132,25 @@ fn registers_are_known_and_still_while_busy() {
     writeback
         .bench
         .expect_violation("DST_PTR written while a frame is under way");
+}
+
+#[test]
+fn transposing_exchanges_the_axes() {
+    const TRANSPOSE: u32 = 1 << 6;
+    let mut writeback = Writeback::new();
+    writeback.bench.store_words(SOURCE, &[0x11, 0x22]);
+    writeback.bench.queue(2, LIST, &[Plane::new((1, 2))]);
+    assert!(writeback.write(CONTROL, GO | ARGB | TRANSPOSE));
+    assert_eq!(writeback.finish(), 0);
+    let line = &writeback.bench.ram[TARGET as usize..][..8];
+    assert_eq!(line, [0x11, 0, 0, 0xff, 0x22, 0, 0, 0xff]);
+    writeback.bench.expect_no_violation();
+
+    for (width, format) in [(1, 9 << 8), (1921, ARGB)] {
+        let mut writeback = Writeback::new();
+        writeback.bench.enable(2, (width, 2));
+        writeback.write(8, 0x2_0000 | width);
+        assert!(!writeback.write(CONTROL, GO | format | TRANSPOSE));
+        writeback.bench.expect_violation("cannot transpose");
+    }
 }

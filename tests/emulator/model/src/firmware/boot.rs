@@ -2,13 +2,14 @@
 
 //! The firmware lights each monitor that it finds, at 640x480, and leaves it running.
 
-use crate::board::Chip;
+use crate::board::{Chip, Stepping};
 use crate::clocks::{Clock, Domain};
 use crate::hdmi::BCM2712_PLL_TUNING;
 use crate::machine::Machine;
 
 /// In the GPU's share of RAM, which Linux does not use.
 const FRAMEBUFFER: u32 = 0xfc00_0000;
+const BCM2712_FRAMEBUFFER: u32 = 0x3f80_0000;
 const WIDTH: u32 = 640;
 const HEIGHT: u32 = 480;
 const SLATE_BLUE_RGB565: u16 = 0x3a72;
@@ -32,8 +33,9 @@ pub fn light_monitors(machine: &mut Machine) {
     for port in 0..chip.hdmi_ports() {
         if machine.board.monitors[port].plugged {
             start_clocks(machine);
-            if !chip.is_bcm2712() {
-                start_channel(machine, port);
+            match chip {
+                Chip::Bcm2712(stepping) => start_bcm2712_channel(machine, stepping, port as u32),
+                _ => start_channel(machine, port),
             }
             start_hdmi(machine, port);
             start_pixelvalve(machine, port);
@@ -64,19 +66,62 @@ fn start_clocks(machine: &mut Machine) {
     }
 }
 
-fn start_channel(machine: &mut Machine, port: usize) {
-    let chip = machine.board.chip;
+fn paint(machine: &mut Machine, address: u32) {
     let pixels = machine
         .board
         .ram
-        .get_mut(FRAMEBUFFER, (2 * WIDTH * HEIGHT) as usize);
+        .get_mut(address, (2 * WIDTH * HEIGHT) as usize);
     for pixel in pixels
         .expect("every board has a gigabyte")
         .chunks_exact_mut(2)
     {
         pixel.copy_from_slice(&SLATE_BLUE_RGB565.to_le_bytes());
     }
+}
 
+fn write_list(machine: &mut Machine, start: u32, list: &[u32]) {
+    for (index, &word) in (start..).zip(list) {
+        let offset = machine.board.chip.pick(0x2000, 0x4000) + 4 * index;
+        set(machine, "hvs", &[(&offset.to_string(), word)]);
+    }
+}
+
+fn start_bcm2712_channel(machine: &mut Machine, stepping: Stepping, channel: u32) {
+    paint(machine, BCM2712_FRAMEBUFFER);
+    let head = match stepping {
+        Stepping::C1 => [0x4900_c004, 0, 0x4000_fff0],
+        Stepping::D0 => [0x490c_c004, 0, 0xfff0],
+    };
+    let size = [((HEIGHT - 1) << 16) | (WIDTH - 1), 0];
+    // Each channel has 4 KiB of prefetch memory, and a handle.
+    let plane = [
+        (channel << 20) | (channel << 10),
+        BCM2712_FRAMEBUFFER,
+        2 * WIDTH,
+    ];
+    let start = 16 * channel;
+    write_list(
+        machine,
+        start,
+        &[&head[..], &size, &plane, &[END_OF_LIST; 2]].concat(),
+    );
+    let name = |register| format!("DISP{channel}_{register}");
+    let values = [
+        ("CONTROL", 1 << 31),
+        (&name("LPTRS"), start),
+        (&name("COB"), 0x1ff0_0000 + 0x2000_2000 * channel),
+        (&name("CTRL1"), 1 << 8),
+        (
+            &name("CTRL0"),
+            (1 << 31) | ((WIDTH - 1) << 16) | (HEIGHT - 1),
+        ),
+    ];
+    set(machine, "hvs", &values);
+}
+
+fn start_channel(machine: &mut Machine, port: usize) {
+    let chip = machine.board.chip;
+    paint(machine, FRAMEBUFFER);
     let size = (HEIGHT << 16) | WIDTH;
     let head: &[u32] = match chip {
         Chip::Bcm2835 => &[0x4700_5814, 0xff00_0000, (1 << 30) | size],
@@ -85,10 +130,7 @@ fn start_channel(machine: &mut Machine, port: usize) {
     let list = [head, &[0, FRAMEBUFFER, 0, 2 * WIDTH, END_OF_LIST]].concat();
     let start = 16 * port as u32;
     let channel = chip.pick(1, port as u32);
-    for (index, word) in (start..).zip(list) {
-        let offset = chip.pick(0x2000, 0x4000) + 4 * index;
-        set(machine, "hvs", &[(&offset.to_string(), word)]);
-    }
+    write_list(machine, start, &list);
     set(
         machine,
         "hvs",

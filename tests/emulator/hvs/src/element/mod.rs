@@ -2,9 +2,14 @@
 
 //! Decodes one element of a display list.
 
-use crate::format::{widen, Format};
+mod bcm2712;
+mod bcm2835;
+
+use crate::colour::Conversion;
+use crate::format::Format;
 use crate::layout::Window;
-use crate::registers::LIST_WORDS;
+use crate::prefetch::Prefetch;
+use crate::registers::{Registers, LIST_WORDS};
 use crate::scaler::{Filter, Scaling, KERNEL_WORDS};
 use crate::{bit, bits, signed_bits, Chip};
 use std::ops::Range;
@@ -18,6 +23,8 @@ pub(crate) enum Role {
     ScaledSize,
     SourceSize,
     Context,
+    /// The block of prefetch memory, and the top of the address.
+    Prefetch,
     Pointer,
     Pitch,
     Palette,
@@ -25,6 +32,7 @@ pub(crate) enum Role {
     LineBuffer,
     Scaler,
     Kernel,
+    Closing,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,10 +76,14 @@ pub(crate) struct Element {
     pub(crate) v_flip: bool,
     pub(crate) blending: Blending,
     pub(crate) windows: Vec<Window>,
+    pub(crate) prefetch: Vec<Prefetch>,
     pub(crate) palette: Option<Palette>,
+    pub(crate) conversion: Option<Conversion>,
     pub(crate) line_buffer: Option<u32>,
     /// For RGB or chroma, and for luma.
     pub(crate) scalers: [Scaling; 2],
+    /// It is well formed, but the hardware draws nothing for it.
+    pub(crate) invisible: bool,
 }
 
 /// Hands out an element's words in order, and notes what each was taken for.
@@ -92,8 +104,8 @@ impl Reader<'_> {
         Ok(word)
     }
 
-    fn skip(&mut self, role: Role, count: usize) -> Result<(), String> {
-        (0..count).try_for_each(|_| self.take(role).map(drop))
+    fn take_many(&mut self, role: Role, count: usize) -> Result<Vec<u32>, String> {
+        (0..count).map(|_| self.take(role)).collect()
     }
 
     fn ppf(&mut self) -> Result<Filter, String> {
@@ -109,6 +121,9 @@ impl Reader<'_> {
 
     fn tpz(&mut self) -> Result<Filter, String> {
         let (first, second) = (self.take(Role::Scaler)?, self.take(Role::Scaler)?);
+        if bits(first, 30, 29) != 0 {
+            return Err("a TPZ step has overflowed its field".into());
+        }
         if bits(first, 7, 0) != 0 {
             return Err("a TPZ phase other than 0 is not modelled".into());
         }
@@ -163,23 +178,20 @@ const SCALER_MODES: [(Kind, Kind); 8] = {
 
 impl Element {
     /// Decodes `words`, which are as many as the first of them says.
-    pub(crate) fn decode(chip: Chip, start: usize, words: &[u32]) -> Result<Self, String> {
+    pub(crate) fn decode(
+        chip: Chip,
+        registers: &dyn Registers,
+        start: usize,
+        words: &[u32],
+    ) -> Result<Self, String> {
         let mut reader = Reader {
             available: words,
             taken: Vec::new(),
         };
-        let mut element = Self::decode_head(chip, start, &mut reader)?;
-        let planes = element.format.planes();
-        reader.take(Role::Context)?;
-        reader.skip(Role::Pointer, planes)?;
-        reader.skip(Role::Context, planes)?;
-        reader.skip(Role::Pitch, planes)?;
-        match element.format {
-            Format::Palette => element.palette = Some(decode_palette(reader.take(Role::Palette)?)?),
-            Format::Yuv(_) => reader.skip(Role::ColourSpace, 3)?,
-            Format::Rgb { .. } => {}
-        }
-        element.decode_scalers(words[0], &mut reader)?;
+        let mut element = match chip {
+            Chip::Bcm2835 | Chip::Bcm2711 => bcm2835::decode(chip, start, &mut reader)?,
+            Chip::Bcm2712(stepping) => bcm2712::decode(stepping, registers, start, &mut reader)?,
+        };
         if reader.taken.len() != words.len() {
             return Err(format!(
                 "it has {} words but needs {}",
@@ -188,74 +200,7 @@ impl Element {
             ));
         }
         element.words = reader.taken;
-        element.windows = (0..planes)
-            .map(|plane| element.window(plane))
-            .collect::<Result<_, _>>()?;
         Ok(element)
-    }
-
-    /// The words that differ between the chips.
-    fn decode_head(chip: Chip, start: usize, reader: &mut Reader) -> Result<Self, String> {
-        let old = chip == Chip::Bcm2835;
-        let control = reader.take(Role::Control)?;
-        let position = reader.take(Role::Position)?;
-        let unity = bit(control, if old { 4 } else { 15 });
-        let control2 = if old {
-            None
-        } else {
-            Some(reader.take(Role::Blending)?)
-        };
-        let scaled = if unity {
-            None
-        } else {
-            Some(reader.take(Role::ScaledSize)?)
-        };
-        let source = reader.take(Role::SourceSize)?;
-
-        if bits(control, 19, 17) != 0 || control2.is_some_and(|word| bits(word, 27, 16) != 0) {
-            return Err("colour keys, alpha masks and plane gamma are not modelled".into());
-        }
-        let top = if old { 11 } else { 12 };
-        let size_in = |word| (bits(word, top, 0), bits(word, top + 16, 16));
-        let (size, source_size) = (size_in(scaled.unwrap_or(source)), size_in(source));
-        if [size.0, size.1, source_size.0, source_size.1].contains(&0) {
-            return Err("it has a size of 0".into());
-        }
-        let code = bits(control, if old { 3 } else { 4 }, 0);
-        let modes = control2.unwrap_or(source);
-        Ok(Self {
-            start,
-            words: Vec::new(),
-            format: Format::decode(chip, code, bits(control, 14, 13))?,
-            repeat_bits: (bit(control, if old { 12 } else { 11 }), bit(control, 12)),
-            unity,
-            position: match chip {
-                Chip::Bcm2835 => (bits(position, 11, 0), bits(position, 23, 12)),
-                Chip::Bcm2711 => (bits(position, 13, 0), bits(position, 27, 16)),
-            },
-            size,
-            source_size,
-            h_flip: if old {
-                bit(control, 16)
-            } else {
-                bit(position, 15)
-            },
-            v_flip: if old {
-                bit(control, 15)
-            } else {
-                bit(position, 31)
-            },
-            blending: Blending {
-                alpha: control2.map_or(widen(position >> 24, 8), |word| bits(word, 15, 4) as u16),
-                mode: bits(modes, 31, 30),
-                premultiplied: bit(modes, 29),
-                mix: bit(modes, 28),
-            },
-            windows: Vec::new(),
-            palette: None,
-            line_buffer: None,
-            scalers: Default::default(),
-        })
     }
 
     fn decode_scalers(&mut self, control: u32, reader: &mut Reader) -> Result<(), String> {
@@ -319,51 +264,19 @@ impl Element {
         }
     }
 
-    pub(crate) fn pointer(&self, plane: usize) -> u32 {
-        self.all(Role::Pointer).nth(plane).unwrap_or_default()
+    /// How many samples each line of a memory plane has.
+    fn line_samples(&self, plane: usize) -> u32 {
+        let interleaved = plane > 0 && self.format.planes() == 2;
+        self.plane_size(plane).0 << u32::from(interleaved)
     }
 
-    fn window(&self, plane: usize) -> Result<Window, String> {
-        let pointer = self.pointer(plane);
-        let pitch = self.all(Role::Pitch).nth(plane).unwrap_or_default();
-        let (width, lines) = self.plane_size(plane);
-        let raster = |bytes| Window::raster(pointer, pitch, self.v_flip, (bytes, lines));
-        match (self.format, bits(self.words[0].1, 21, 20)) {
-            (Format::Rgb { bytes, .. }, 0) => raster(width * bytes),
-            (
-                Format::Rgb {
-                    bytes: bytes @ (2 | 4),
-                    ..
-                },
-                3,
-            ) if bit(pitch, 15) == self.v_flip => {
-                Window::tiles(pointer, pitch, bytes, (width * bytes, lines))
-            }
-            (Format::Palette, 0) => {
-                let palette = self.palette.unwrap_or_default();
-                raster(((palette.skip + width) * palette.depth).div_ceil(8))
-            }
-            (Format::Yuv(yuv), tiling) if yuv.columns == (tiling != 0) => {
-                let samples = if plane > 0 && yuv.planes == 2 {
-                    2 * width
-                } else {
-                    width
-                };
-                if !yuv.columns {
-                    return raster(samples);
-                }
-                // With 10 bits, the pointer's low four bits count samples within 16 bytes.
-                let (pointer, bytes) = match pointer % 16 {
-                    _ if !yuv.ten_bit => (pointer, samples),
-                    skip @ 0..12 => (pointer - skip, (skip + samples).div_ceil(3) * 4),
-                    skip => return Err(format!("it starts at sample {skip} of a group of 12")),
-                };
-                Window::columns(pointer, pitch, 32 << tiling, self.v_flip, (bytes, lines))
-            }
-            (_, tiling) => Err(format!(
-                "tiling {tiling} does not suit its format or its flip"
-            )),
-        }
+    /// 4:4:4 is given as three planes of 4:2:2 of twice the width, with chroma scaled like luma.
+    /// The narrowest sources cannot be told apart, since their scalers' steps mean nothing.
+    pub(crate) fn is_444(&self) -> bool {
+        let [chroma, luma] = self.scalers.map(|scaler| scaler.horizontal.step());
+        matches!(self.format, Format::Yuv(yuv) if yuv.planes == 3 && !yuv.half_height)
+            && self.source_size.0 > 4
+            && 4 * chroma > 3 * luma
     }
 
     /// The palette and filter kernels that it reads from list RAM.
@@ -378,20 +291,4 @@ impl Element {
         });
         kernels.chain(self.palette.iter().map(Palette::table))
     }
-}
-
-fn decode_palette(word: u32) -> Result<Palette, String> {
-    let address = bits(word, 25, 0) as usize;
-    let palette = Palette {
-        depth: 1 << bits(word, 31, 30),
-        skip: bits(word, 29, 27),
-        low_bits_first: bit(word, 26),
-        start: address / 4,
-    };
-    if address % 4 != 0 || palette.table().end > LIST_WORDS {
-        return Err(format!(
-            "its palette at byte {address:#x} is misaligned or outside list RAM"
-        ));
-    }
-    Ok(palette)
 }
