@@ -3,19 +3,34 @@
 //! Draws requests from a string of bytes: mostly sensible ones, with a wild value now and then.
 
 use crate::plan::hvs::{
-    chip::{Chip, BCM2711, BCM2835},
+    chip::{Chip, BCM2711, BCM2712_C1, BCM2712_D0, BCM2835},
     format::{formats, fourcc},
     layer::*,
-    tiling::{supports, MODIFIERS},
+    tiling::supports,
 };
+use crate::reader::Hvs;
 use arbitrary::{Result, Unstructured};
 
-pub fn chip(pi4: bool) -> &'static Chip {
-    if pi4 {
-        &BCM2711
-    } else {
-        &BCM2835
+pub fn chip(hvs: Hvs) -> &'static Chip {
+    match hvs {
+        Hvs::Pi3 => &BCM2835,
+        Hvs::Pi4 => &BCM2711,
+        Hvs::C1 => &BCM2712_C1,
+        Hvs::D0 => &BCM2712_D0,
     }
+}
+
+pub fn hvs(u: &mut Unstructured) -> Result<Hvs> {
+    u.choose(&[Hvs::Pi3, Hvs::Pi4, Hvs::C1, Hvs::D0]).copied()
+}
+
+/// The address of a page. On a chip that can, the buffer there often lies across a multiple of 4 GiB.
+pub fn address(u: &mut Unstructured, chip: &Chip) -> Result<u64> {
+    if !chip.has_wide_addresses() {
+        return Ok(u.int_in_range(0..=0xe_0000)? * 4096);
+    }
+    let below = *u.choose(&[3, 0xe_0000])?;
+    Ok((u.int_in_range(1..=15u64)? << 32) - u.int_in_range(0..=below)? * 4096)
 }
 
 /// A format as `drm_fourcc.h` defines it.
@@ -31,6 +46,8 @@ impl Definition {
     pub fn new(code: u32) -> Self {
         let (bits, subsampling): (&[u32], _) = match &code.to_le_bytes() {
             b"NV12" | b"NV21" | b"P030" => (&[8, 16], [2, 2]),
+            [b'P', ..] => (&[16, 32], [2, 2]),
+            [b'S', ..] => (&[16, 16, 16], [2, 2]),
             b"NV16" | b"NV61" => (&[8, 16], [2, 1]),
             [b'Y', _, b'1', b'2'] => (&[8, 8, 8], [2, 2]),
             [b'Y', _, b'1', b'6'] => (&[8, 8, 8], [2, 1]),
@@ -90,8 +107,8 @@ pub fn column_lines(layout: &Layout, plane: usize) -> u32 {
 /// its own that has not a byte to spare.
 pub fn framebuffer(u: &mut Unstructured, chip: &Chip, largest: u32) -> Result<Framebuffer> {
     let pairs: Vec<_> = formats(chip)
-        .flat_map(|code| MODIFIERS.map(|modifier| (code, modifier)))
-        .filter(|&(code, modifier)| supports(chip, code, modifier))
+        .flat_map(|code| chip.modifiers.iter().map(move |&modifier| (code, modifier)))
+        .filter(|&(code, modifier)| supports(chip.modifiers, code, modifier))
         .collect();
     let (fourcc, modifier) = *u.choose(&pairs)?;
     let (width, height) = (u.int_in_range(1..=largest)?, u.int_in_range(1..=largest)?);
@@ -132,12 +149,22 @@ pub fn framebuffer(u: &mut Unstructured, chip: &Chip, largest: u32) -> Result<Fr
         } else {
             let doubled =
                 plane == 0 && definition.bits.len() == 3 && definition.subsampling[0] == 1;
-            (padded, padded * (rows - 1) + (row << u32::from(doubled)), 1)
+            let sample = if definition.bits[0] == 16 && definition.bits.len() > 1 {
+                2
+            } else {
+                1
+            };
+            let padded = padded.next_multiple_of(sample);
+            (
+                padded,
+                padded * (rows - 1) + (row << u32::from(doubled)),
+                sample,
+            )
         };
         let offset = alignment * u.int_in_range(0..=3)?;
         fb.layout.pitches[plane] = pitch;
         fb.buffers[plane] = Buffer {
-            address: u.int_in_range(0..=0xe_0000)? * 4096,
+            address: address(u, chip)?,
             size: (offset + size).into(),
             offset,
         };
@@ -204,6 +231,7 @@ pub fn layer(u: &mut Unstructured, layout: &Layout, screen: Screen) -> Result<La
             height: down.1,
         },
         screen,
+        may_skip_rows: u.arbitrary()?,
         flip_x: u.ratio(1, 3)?,
         flip_y: u.ratio(1, 3)?,
         alpha: *u.choose(&[0xffff, 0xffff, 0xffff, 0xffff, 0xffff, 0, any_alpha])?,

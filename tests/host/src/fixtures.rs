@@ -12,6 +12,7 @@ use crate::{
         refusal::Refusal,
         visibility::{Piece, MAX_PIECES},
     },
+    reader::Hvs,
 };
 
 /// The bus address of every fixture's buffer.
@@ -59,9 +60,9 @@ pub fn layer(fb: &Framebuffer, [x, y]: [i32; 2], [width, height]: [u32; 2]) -> L
 }
 
 /// The element of an unscaled plane.
-pub fn window(pi4: bool, format: &[u8; 4], position: [i32; 2], size: [u32; 2]) -> Element {
+pub fn window(hvs: Hvs, format: &[u8; 4], position: [i32; 2], size: [u32; 2]) -> Element {
     let fb = framebuffer(format, size);
-    let element = Element::plan(chip(pi4), &fb, &layer(&fb, position, size));
+    let element = Element::plan(chip(hvs), &fb, &layer(&fb, position, size));
     element.unwrap().unwrap()
 }
 

@@ -7,6 +7,26 @@
 
 use std::ops::Range;
 
+/// Whose words they are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Hvs {
+    Pi3,
+    Pi4,
+    C1,
+    D0,
+}
+
+impl Hvs {
+    pub fn is_pi5(self) -> bool {
+        matches!(self, Self::C1 | Self::D0)
+    }
+
+    /// The first address that it cannot reach.
+    pub fn reach(self) -> u64 {
+        1 << if self.is_pi5() { 40 } else { 32 }
+    }
+}
+
 fn bits(word: u32, high: u32, low: u32) -> i64 {
     (i64::from(word) >> low) & ((1 << (high - low + 1)) - 1)
 }
@@ -34,6 +54,9 @@ pub struct Parsed {
     pub scratch: Vec<usize>,
     /// For each color plane, across and down.
     pub scaling: Vec<[Scaling; 2]>,
+    /// For each color plane on a Pi 5: its prefetch handle, and where that memory starts.
+    pub prefetch: Vec<[i64; 2]>,
+    is_pi5: bool,
     format: i64,
     tiling: i64,
     pointers: Vec<i64>,
@@ -42,11 +65,11 @@ pub struct Parsed {
 }
 
 /// Splits a list into its elements.
-pub fn parse_list(pi4: bool, mut words: &[u32]) -> Vec<Parsed> {
+pub fn parse_list(hvs: Hvs, mut words: &[u32]) -> Vec<Parsed> {
     let mut elements = Vec::new();
     while words[0] != 1 << 31 {
         let (element, rest) = words.split_at(bits(words[0], 29, 24) as usize);
-        elements.push(parse(pi4, element));
+        elements.push(parse(hvs, element));
         words = rest;
     }
     assert_eq!(words.len(), 1, "words follow the end of the list");
@@ -68,6 +91,32 @@ impl Cursor<'_> {
     fn skip_scratch(&mut self) {
         self.scratch.push(self.at);
         self.at += 1;
+    }
+
+    fn image(&mut self, planes: usize, parsed: &mut Parsed) {
+        parsed.pointers = (0..planes).map(|_| self.next().into()).collect();
+        (0..planes).for_each(|_| self.skip_scratch());
+        parsed.pitches = (0..planes).map(|_| self.next()).collect();
+        if parsed.format == 13 {
+            parsed.palette = self.next();
+        }
+        if planes > 1 {
+            self.at += 3;
+        }
+    }
+
+    fn pi5_image(&mut self, planes: usize, parsed: &mut Parsed) {
+        for _ in 0..planes {
+            let first = self.next();
+            parsed.flips[1] = bits(first, 31, 31) == 1;
+            parsed
+                .prefetch
+                .push([bits(first, 14, 10), bits(first, 28, 16)]);
+            parsed
+                .pointers
+                .push((bits(first, 7, 0) << 32) | i64::from(self.next()));
+            parsed.pitches.push(self.next());
+        }
     }
 
     fn scaler(&mut self, filters: &str) -> [Scaling; 2] {
@@ -97,7 +146,8 @@ impl Cursor<'_> {
 }
 
 /// Reads one element, which must have just the words that its control word calls for.
-pub fn parse(pi4: bool, words: &[u32]) -> Parsed {
+pub fn parse(hvs: Hvs, words: &[u32]) -> Parsed {
+    let (pi4, pi5) = (hvs != Hvs::Pi3, hvs.is_pi5());
     let mut cursor = Cursor {
         words,
         at: 0,
@@ -112,16 +162,18 @@ pub fn parse(pi4: bool, words: &[u32]) -> Parsed {
     cursor.skip_scratch();
 
     let top = if pi4 { 12 } else { 11 };
-    let size = |word| [bits(word, top, 0), bits(word, top + 16, 16)];
+    let size =
+        |word| [bits(word, top, 0), bits(word, top + 16, 16)].map(|size| size + i64::from(pi5));
     let mut parsed = Parsed {
         size: size(scaled.unwrap_or(source)),
         source: size(source),
         format: bits(control, if pi4 { 4 } else { 3 }, 0),
         tiling: bits(control, 21, 20),
+        is_pi5: pi5,
         ..Parsed::default()
     };
     let (alpha, full) = if let Some(blend) = blend {
-        parsed.position = [bits(position, 13, 0), bits(position, 27, 16)];
+        parsed.position = [bits(position, 13, 0), bits(position, 28, 16)];
         parsed.flips = [15, 31].map(|bit| (position >> bit) & 1 != 0);
         (bits(blend, 15, 4), 0xfff)
     } else {
@@ -129,22 +181,23 @@ pub fn parse(pi4: bool, words: &[u32]) -> Parsed {
         parsed.flips = [16, 15].map(|bit| (control >> bit) & 1 != 0);
         (bits(position, 31, 24), 0xff)
     };
-    parsed.opaque = alpha == full && bits(blend.unwrap_or(source), 31, 30) == 1;
+    parsed.opaque = alpha == full
+        && match hvs {
+            Hvs::D0 => bits(control, 19, 18) == 3,
+            _ => bits(blend.unwrap_or(source), 31, 30) == 1,
+        };
     parsed.clear = alpha == 0;
 
     let planes = match parsed.format {
         8 | 10 => 3,
         9 | 11 | 12 | 17 => 2,
+        24.. => 2 + parsed.format as usize % 2,
         _ => 1,
     };
-    parsed.pointers = (0..planes).map(|_| cursor.next().into()).collect();
-    (0..planes).for_each(|_| cursor.skip_scratch());
-    parsed.pitches = (0..planes).map(|_| cursor.next()).collect();
-    if parsed.format == 13 {
-        parsed.palette = cursor.next();
-    }
-    if planes > 1 {
-        cursor.at += 3;
+    if pi5 {
+        cursor.pi5_image(planes, &mut parsed);
+    } else {
+        cursor.image(planes, &mut parsed);
     }
 
     let filters = |used: bool, low| match used {
@@ -158,6 +211,7 @@ pub fn parse(pi4: bool, words: &[u32]) -> Parsed {
     parsed.scaling = vec![cursor.scaler(chroma); planes];
     parsed.scaling[0] = cursor.scaler(luma);
     cursor.at += 4 * usize::from(chroma.contains('p') || luma.contains('p'));
+    assert!(!pi5 || cursor.next() == 1 << 31, "no closing word");
     assert_eq!(cursor.at, words.len(), "wrong length: {words:08x?}");
     parsed.scratch = cursor.scratch;
     parsed
@@ -180,6 +234,10 @@ pub fn t_tiled_offset(across: i64, byte: i64, y: i64) -> i64 {
 }
 
 impl Parsed {
+    pub fn high_addresses(&self) -> Vec<i64> {
+        self.pointers.iter().map(|pointer| pointer >> 32).collect()
+    }
+
     /// The number of samples that are fetched from a color plane, across and down.
     pub fn samples(&self, plane: usize) -> [i64; 2] {
         let [width, height] = self.source;
@@ -204,12 +262,13 @@ impl Parsed {
             5 => 24,
             7 | 16 => 32,
             13 => 1 << bits(self.palette, 31, 30),
+            24.. => 16 * pair,
             _ => 8 * pair,
         };
 
         let start = if self.tiling == 0 {
             let skipped = bits(self.palette, 29, 27);
-            (pointer + y * bits(pitch, 15, 0)) * 8 + (skipped + x) * size
+            (pointer + y * bits(pitch, 15 + u32::from(self.is_pi5), 0)) * 8 + (skipped + x) * size
         } else if self.pointers.len() == 1 {
             let (left, right) = (bits(pitch, 22, 16), bits(pitch, 6, 0));
             assert_eq!(bits(pitch, 15, 15) == 1, self.flips[1]);
@@ -221,14 +280,21 @@ impl Parsed {
             assert!(byte < (left + right) * 128, "reads past the last tile");
             (origin + t_tiled_offset(left + right, byte, first_row + y)) * 8
         } else {
-            let width = 32 << self.tiling;
+            let width = 32 << (self.tiling + i64::from(self.is_pi5));
+            let y = y
+                * (1 + if self.is_pi5 {
+                    bits(pitch, 31, 29)
+                } else {
+                    bits(pitch, 18, 16)
+                });
             let (row, skipped) = (pointer / width * width + y * width, pointer % width);
             let column = |index: i64| (row + index * bits(pitch, 15, 0) * width) * 8;
             if self.format == 17 {
                 // Three samples to a word; a pair may straddle two words.
-                assert!(skipped % 16 < 12);
+                let group = if self.is_pi5 { 32 } else { 16 };
+                assert!(skipped % group < group / 4 * 3);
                 let at = |n: i64| column(n / 96) + n % 96 / 3 * 32 + n % 3 * 10;
-                let sample = skipped / 16 * 12 + skipped % 16 + x * pair;
+                let sample = skipped / group * (group / 4 * 3) + skipped % group + x * pair;
                 return at(sample)..at(sample + pair - 1) + 10;
             }
             let byte = skipped + x * pair;

@@ -47,6 +47,8 @@ pub(crate) enum OutputKind {
     Dpi,
     Vec,
     Transposer,
+    /// BCM2712's second, lesser transposer.
+    Moplet,
 }
 
 impl OutputKind {
@@ -58,7 +60,7 @@ impl OutputKind {
             Self::Dsi1 => "DSI1",
             Self::Dpi => "DPI",
             Self::Vec => "VEC",
-            Self::Transposer => "writeback",
+            Self::Transposer | Self::Moplet => "writeback",
         }
     }
 
@@ -68,7 +70,7 @@ impl OutputKind {
             Self::Dsi0 | Self::Dsi1 => EncoderType::Dsi,
             Self::Dpi => EncoderType::Dpi,
             Self::Vec => EncoderType::TvDac,
-            Self::Transposer => EncoderType::Virtual,
+            Self::Transposer | Self::Moplet => EncoderType::Virtual,
         }
     }
 }
@@ -132,6 +134,9 @@ pub(crate) trait OutputHost {
 
     /// The fastest that the core clock may run, or 0 where it is fixed.
     fn max_core_rate(&self) -> Result<Hertz>;
+
+    /// Whether the HDMI ports are of the stepping that has deeper audio FIFOs.
+    fn has_deep_audio_fifos(&self) -> Result<bool>;
 
     /// What dithers DPI's pixels, if the chip is known to be able to.
     fn ditherer(&self) -> Result<Option<Arc<dyn Ditherer>>>;

@@ -21,39 +21,69 @@ use crate::{
     }, //
 };
 
+/// What the core clock, on which the HVS runs, has to do with the load.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Clocking {
+    /// The firmware sets it, and it limits the load.
+    Fixed,
+    /// It is raised to meet the load.
+    FollowsLoad,
+    /// No load is known to need more of it, or to be too much. The HVS has a second clock.
+    Ample,
+}
+
 /// One chip's display hardware.
 pub(crate) struct Soc {
     /// The most pixels on a side of a mode or a framebuffer.
     pub(crate) max_size: u16,
+    /// The width of the bus addresses that buffers may have.
+    pub(crate) dma_bits: u32,
     /// Whether channels have gamma tables, and one of them the color matrix.
     pub(crate) has_color_stages: bool,
     /// Whether channel 0 is known to dither.
     pub(crate) has_dither: bool,
-    /// The core clock follows the load. Otherwise it is fixed, and limits the load.
-    pub(crate) scales_core_clock: bool,
+    pub(crate) reports_underruns: bool,
+    pub(crate) clocking: Clocking,
     /// Whether the C driver, which has its 3D engine too, has private ioctls on it.
     pub(crate) has_ioctls: bool,
+    /// Where the first transposer takes its pixels.
     pub(crate) transposer_outlet: Outlet,
 }
 
 /// BCM2835, BCM2836 and BCM2837.
 pub(crate) static BCM2835: Soc = Soc {
     max_size: 2048,
+    dma_bits: 32,
     has_color_stages: true,
     has_dither: true,
-    scales_core_clock: false,
-    transposer_outlet: Outlet::WiredTransposer,
+    reports_underruns: true,
+    clocking: Clocking::Fixed,
     has_ioctls: true,
+    transposer_outlet: Outlet::WiredTransposer,
 };
 
 /// BCM2711.
 pub(crate) static BCM2711: Soc = Soc {
     max_size: 7680,
+    dma_bits: 32,
     has_color_stages: false,
     has_dither: false,
-    scales_core_clock: true,
+    reports_underruns: true,
+    clocking: Clocking::FollowsLoad,
     has_ioctls: false,
     transposer_outlet: Outlet::Mux2,
+};
+
+/// BCM2712, in both of its steppings.
+pub(crate) static BCM2712: Soc = Soc {
+    max_size: 8192,
+    dma_bits: 36,
+    has_color_stages: false,
+    has_dither: false,
+    reports_underruns: false,
+    clocking: Clocking::Ample,
+    has_ioctls: false,
+    transposer_outlet: Outlet::WiredTransposer,
 };
 
 /// One of a chip's PixelValves.
@@ -67,6 +97,8 @@ pub(crate) struct PixelValveModel {
     pub(crate) valve: Valve,
     /// Whether it has the register that can reorder color components.
     pub(crate) has_pixel_mux: bool,
+    /// Whether it sends the pipeline a pulse for each frame.
+    pub(crate) has_pipe_init: bool,
     /// Whether it must be stopped in good order if the firmware left it running.
     pub(crate) needs_take_over: bool,
 }
@@ -82,6 +114,7 @@ const fn bcm2835(
         outputs,
         valve: Valve::BCM2835,
         has_pixel_mux: false,
+        has_pipe_init: false,
         needs_take_over: false,
     }
 }
@@ -98,6 +131,7 @@ const fn bcm2711(
         outputs,
         valve,
         has_pixel_mux: true,
+        has_pipe_init: false,
         needs_take_over: matches!(outputs, [(Hdmi0 | Hdmi1, _)]),
     }
 }
@@ -119,4 +153,20 @@ pub(crate) const BCM2711_PIXELVALVES: [PixelValveModel; 5] = [
     bcm2711(2, Outlet::Mux4, &[(Hdmi0, 0)], Valve::BCM2711_HDMI0),
     bcm2711(3, Outlet::Wired(Channel::One), &[(Vec, 2)], Valve::BCM2711),
     bcm2711(4, Outlet::Mux5, &[(Hdmi1, 0)], Valve::BCM2711_HDMI1),
+];
+
+const fn bcm2712(
+    number: usize,
+    outlet: Outlet,
+    outputs: &'static [(OutputKind, u8)],
+) -> PixelValveModel {
+    PixelValveModel {
+        has_pipe_init: true,
+        ..bcm2711(number, outlet, outputs, Valve::BCM2712)
+    }
+}
+
+pub(crate) const BCM2712_PIXELVALVES: [PixelValveModel; 2] = [
+    bcm2712(0, Outlet::Wired(Channel::Zero), &[(Hdmi0, 0)]),
+    bcm2712(1, Outlet::ScreenFork, &[(Hdmi1, 0)]),
 ];

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The Raspberry Pi's display driver, for BCM2835-7 and BCM2711.
+//! The Raspberry Pi's display driver, for BCM2835-7, BCM2711 and BCM2712.
 //!
 //! The atomic check turns a request into a plan, and the commit only writes that plan.
 //!

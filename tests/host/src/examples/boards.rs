@@ -15,6 +15,7 @@ use crate::{
         scaler::KERNELS,
     },
     reader::parse,
+    reader::Hvs,
 };
 
 fn words(format: &[u8; 4], size: [u32; 2], change: impl Fn(&mut Layer)) -> Vec<u32> {
@@ -150,7 +151,7 @@ fn yuv_conversion() {
 /// The board, with the unity bit set, drew 32 pixels of a 16-pixel plane.
 #[test]
 fn unscaled_yuv444_is_as_wide_as_asked() {
-    let parsed = parse(true, &words(b"YU24", [16, 8], |_| {}));
+    let parsed = parse(Hvs::Pi4, &words(b"YU24", [16, 8], |_| {}));
     assert_eq!((parsed.source, parsed.size), ([32, 8], [16, 8]));
 }
 
@@ -168,7 +169,7 @@ fn nearest_neighbour_has_its_own_kernel() {
 
 #[test]
 fn a_palette_word_follows_the_pitch() {
-    let mut element = window(false, b"C2  ", [-7, 0], [40, 10]);
+    let mut element = window(Hvs::Pi3, b"C2  ", [-7, 0], [40, 10]);
     assert_eq!(element.palette_words(), Some(4));
     element.set_palette(0xf00);
     assert_eq!(

@@ -13,6 +13,7 @@ use crate::{
         writeback::Writeback,
     },
     reader::parse,
+    reader::Hvs,
 };
 
 const T_TILED: u64 = 0x0700_0000_0000_0001;
@@ -25,7 +26,7 @@ fn plan(format: &[u8; 4], change: Change) -> Result<Option<Element>, Refusal> {
     let mut fb = framebuffer(format, [256, 64]);
     let mut layer = layer(&fb, [0, 0], [256, 64]);
     change(&mut fb, &mut layer);
-    Element::plan(chip(true), &fb, &layer)
+    Element::plan(chip(Hvs::Pi4), &fb, &layer)
 }
 
 fn columns(fb: &mut Framebuffer, parameter: u64, [luma, chroma]: [u32; 2]) {
@@ -42,7 +43,7 @@ fn a_decoded_frame_has_its_column_heights_in_its_pitches() {
     }
     let mut layer = layer(&fb, [0, 0], [1000, 1080]);
     (layer.source.x, layer.source.width) = (130 << 16, 1000 << 16);
-    let element = Element::plan(chip(true), &fb, &layer).unwrap().unwrap();
+    let element = Element::plan(chip(Hvs::Pi4), &fb, &layer).unwrap().unwrap();
     let [luma, chroma, _, _, luma_lines, chroma_lines] = element.words()[5..11] else {
         unreachable!()
     };
@@ -121,24 +122,24 @@ fn a_fractional_crop_flipped_starts_on_its_last_row() {
     let element = plan(b"XR24", |_, layer| {
         (layer.source.y, layer.source.height, layer.flip_y) = (0x8000, 10 << 16, true);
     });
-    let parsed = parse(true, element.unwrap().unwrap().words());
+    let parsed = parse(Hvs::Pi4, element.unwrap().unwrap().words());
     assert_eq!(parsed.source, [256, 11]);
     assert_eq!(parsed.fetch(0, 0, 10).start, i64::from(ADDRESS) * 8);
 }
 
 #[test]
 fn line_buffers_run_out() {
-    for (pi4, format, width, room) in [
-        (false, b"XR24", 1920, 3),
-        (true, b"XR24", 1920, 8),
-        (true, b"NV12", 3840, 4),
+    for (hvs, format, width, room) in [
+        (Hvs::Pi3, b"XR24", 1920, 3),
+        (Hvs::Pi4, b"XR24", 1920, 8),
+        (Hvs::Pi4, b"NV12", 3840, 4),
     ] {
         let fb = framebuffer(format, [width, 540]);
         let mut layer = layer(&fb, [0, 0], [width, 1080]);
         layer.screen.width = width;
-        let element = Element::plan(chip(pi4), &fb, &layer).unwrap().unwrap();
+        let element = Element::plan(chip(hvs), &fb, &layer).unwrap().unwrap();
         let need = element.line_buffer_words().unwrap();
-        let mut heap = Heap::line_buffers(chip(pi4));
+        let mut heap = Heap::line_buffers(chip(hvs));
         for _ in 0..room {
             heap.allocate(need).unwrap();
         }
@@ -150,10 +151,16 @@ fn line_buffers_run_out() {
 fn writeback_needs_a_buffer_of_the_mode_s_size() {
     for size in [[1920, 16], [16, 1080]] {
         let refusal =
-            Writeback::plan(chip(true), &framebuffer(b"XR24", size), 1920, 1080).unwrap_err();
+            Writeback::plan(chip(Hvs::Pi4), &framebuffer(b"XR24", size), 1920, 1080).unwrap_err();
         assert_eq!(refusal.errno(), Errno::Invalid);
     }
-    let job = Writeback::plan(chip(true), &framebuffer(b"XR24", [1920, 1080]), 1920, 1080).unwrap();
+    let job = Writeback::plan(
+        chip(Hvs::Pi4),
+        &framebuffer(b"XR24", [1920, 1080]),
+        1920,
+        1080,
+    )
+    .unwrap();
     assert_eq!(
         (
             job.address,

@@ -12,6 +12,7 @@ use crate::{
         refusal::Errno,
         visibility::{plain, visible},
     },
+    reader::Hvs,
 };
 
 const HDMI: Scan = Scan {
@@ -28,7 +29,7 @@ fn load(scan: Scan, optimize: bool, elements: &[Element]) -> Load {
         true => visible(&layers, 0, pieces),
         false => plain(&layers, pieces),
     });
-    Load::new(chip(false), &scan, &layers, &pieces)
+    Load::new(chip(Hvs::Pi3), &scan, &layers, &pieces)
 }
 
 fn verdict(loads: &[Load]) -> Result<(), String> {
@@ -39,18 +40,18 @@ fn verdict(loads: &[Load]) -> Result<(), String> {
 }
 
 fn full(format: &[u8; 4]) -> Element {
-    window(false, format, [0, 0], [1920, 1080])
+    window(Hvs::Pi3, format, [0, 0], [1920, 1080])
 }
 
 fn strip(y: i32, height: u32) -> Element {
-    window(false, b"AR24", [0, y], [1920, height])
+    window(Hvs::Pi3, b"AR24", [0, y], [1920, height])
 }
 
 #[test]
 fn hidden_pixels_are_saved() {
     let desktop = [
         full(b"XR24"),
-        window(false, b"XR24", [160, 90], [1600, 900]),
+        window(Hvs::Pi3, b"XR24", [160, 90], [1600, 900]),
     ];
     assert_eq!(
         load(HDMI, true, &desktop).to_string(),
@@ -65,7 +66,7 @@ fn hidden_pixels_are_saved() {
 
 #[test]
 fn video_over_a_hidden_desktop_fits() {
-    let cursor = window(false, b"AR24", [500, 500], [64, 64]);
+    let cursor = window(Hvs::Pi3, b"AR24", [500, 500], [64, 64]);
     let scene = [full(b"XR24"), full(b"YU12"), full(b"AR24"), cursor];
     assert_eq!(verdict(&[load(HDMI, true, &scene)]), Ok(()));
     assert!(verdict(&[load(HDMI, false, &scene)]).is_err());
@@ -92,8 +93,8 @@ fn a_band_is_refused_only_beyond_the_fastest_board() {
     assert_eq!(by_bytes, [Some(false), Some(true), Some(true), None]);
 
     // The video takes 194 million cycles a second on its lines, and each strip of glass 32.
-    let video = window(false, b"YU12", [0, 300], [1920, 120]);
-    let glass = window(false, b"AR12", [0, 300], [1920, 120]);
+    let video = window(Hvs::Pi3, b"YU12", [0, 300], [1920, 120]);
+    let glass = window(Hvs::Pi3, b"AR12", [0, 300], [1920, 120]);
     let under = |count| [vec![video], vec![glass; count]].concat();
     let by_cycles = [1, 2, 6, 7].map(|count| tight(&under(count), 250_000_000));
     assert_eq!(by_cycles, [Some(false), Some(true), Some(true), None]);
@@ -109,7 +110,7 @@ fn the_average_counts_as_the_c_driver_does() {
         let fb = framebuffer(format, [1920, 1080]);
         let mut layer = layer(&fb, [0, 0], [1000, 1000]);
         crop(&mut layer);
-        let element = Element::plan(chip(false), &fb, &layer).unwrap().unwrap();
+        let element = Element::plan(chip(Hvs::Pi3), &fb, &layer).unwrap().unwrap();
         load(HDMI, true, &[element]).to_string()
     };
     // Luma has two rows to a line, and one of the two planes of chroma counts.
@@ -170,7 +171,7 @@ fn the_core_clock_follows_the_output_the_average_or_the_band() {
 
     // Each shows one more column than the one above, and counts whole, as with the C driver.
     let fanned: Vec<_> = (0..10)
-        .map(|x| window(false, b"XR24", [x, 0], [1900, 1080]))
+        .map(|x| window(Hvs::Pi3, b"XR24", [x, 0], [1900, 1080]))
         .collect();
     assert_eq!(rate(&fanned), 10 * 1900 * 1080 * 60 / 4 * 6 / 10);
 }

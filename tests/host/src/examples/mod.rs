@@ -7,3 +7,4 @@ mod colors;
 mod limits;
 mod loads;
 mod outputs;
+mod pi5;

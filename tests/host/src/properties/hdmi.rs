@@ -6,7 +6,7 @@ use crate::plan::output::hdmi::{
     audio::Stream,
     csc::{Color, Luma, OutputFormat},
     link::{sent_tmds_hz, ClockLimits, Limits, Link, Receiver},
-    phy::{Pll, MIN_TMDS_HZ},
+    phy::{FastPll, Pll, MIN_TMDS_HZ},
     raster::{Mode, Stereo},
 };
 use arbitrary::{Result, Unstructured};
@@ -49,6 +49,7 @@ pub fn hdmi_modes_fit_or_are_refused(u: &mut Unstructured) -> Result<bool> {
         Limits::BCM2835,
         Limits::BCM2711_HDMI0,
         Limits::BCM2711_HDMI1,
+        Limits::BCM2712,
     ])?;
     let (asked, spare_wifi) = (mode(u)?, u.arbitrary()?);
     let Ok(sent) = limits.adjust(&asked, spare_wifi) else {
@@ -64,8 +65,10 @@ pub fn hdmi_modes_fit_or_are_refused(u: &mut Unstructured) -> Result<bool> {
             asked.v.total - asked.v.active
         )
     );
-    assert!(sent.h.total - asked.h.total <= u16::from(limits.even_columns));
-    assert!(!limits.even_columns || sent.h.to_array().iter().all(|edge| edge % 2 == 0));
+    let in_pairs = limits != Limits::BCM2835 && (limits != Limits::BCM2712 || asked.interlaced);
+    assert!(in_pairs || sent.h == asked.h);
+    assert!(sent.h.total - asked.h.total <= 1);
+    assert!(!in_pairs || sent.h.to_array().iter().all(|edge| edge % 2 == 0));
     assert!(!spare_wifi || !(2400..2422).contains(&(sent.clock_khz / 100)));
 
     let color = Color {
@@ -141,6 +144,14 @@ pub fn hdmi_plls_make_the_bit_rate(u: &mut Unstructured) -> Result<bool> {
     assert!((2.999_999e9..=6e9).contains(&vco_hz));
     let made = vco_hz / f64::from(pll.divider) / 10.0;
     assert!((made / tmds_hz as f64 - 1.0).abs() < 1e-8);
+
+    let tmds_hz = tmds_hz
+        .saturating_sub(MIN_TMDS_HZ)
+        .max(FastPll::MIN_TMDS_HZ);
+    let pll = FastPll::new(tmds_hz);
+    let vco_hz = f64::from(pll.ratio) / f64::from(1 << 22) * 108e6;
+    assert!((7.999_999e9..=12e9).contains(&vco_hz) && pll.divider < 1 << 10);
+    assert!((vco_hz / f64::from(pll.divider) / 10.0 / tmds_hz as f64 - 1.0).abs() < 1e-8);
     Ok(true)
 }
 

@@ -11,31 +11,41 @@ use crate::{
         layer::{Filter, Framebuffer, Layer, Margins},
         refusal::Refusal,
     },
-    reader::{parse, t_tiled_offset, Parsed, Scaling},
+    reader::{parse, t_tiled_offset, Hvs, Parsed, Scaling},
 };
 use arbitrary::{Result, Unstructured};
 
 struct Case {
-    pi4: bool,
+    hvs: Hvs,
     fb: Framebuffer,
     layer: Layer,
 }
 
 impl Case {
     fn valid(u: &mut Unstructured, largest: u32) -> Result<Self> {
-        let pi4 = u.arbitrary()?;
-        let fb = cases::framebuffer(u, cases::chip(pi4), largest)?;
+        let hvs = cases::hvs(u)?;
+        let fb = cases::framebuffer(u, cases::chip(hvs), largest)?;
         let screen = cases::screen(u, largest)?;
         let layer = cases::layer(u, &fb.layout, screen)?;
-        Ok(Self { pi4, fb, layer })
+        Ok(Self { hvs, fb, layer })
     }
 
     fn plan(&self) -> Result<Option<Element>, Refusal> {
-        Element::plan(cases::chip(self.pi4), &self.fb, &self.layer)
+        Element::plan(cases::chip(self.hvs), &self.fb, &self.layer)
+    }
+
+    /// The color plane of the framebuffer that an element lists in place `slot`.
+    fn plane(&self, slot: usize) -> usize {
+        let exchanged = self.hvs.is_pi5() && self.fb.layout.fourcc.to_le_bytes().starts_with(b"YV");
+        if exchanged && slot > 0 {
+            3 - slot
+        } else {
+            slot
+        }
     }
 
     fn parsed(&self) -> Option<Parsed> {
-        Some(parse(self.pi4, self.plan().ok()??.words()))
+        Some(parse(self.hvs, self.plan().ok()??.words()))
     }
 }
 
@@ -57,10 +67,12 @@ pub fn accepted_planes_read_only_their_buffers(u: &mut Unstructured) -> Result<b
         }
     };
 
-    let parsed = parse(case.pi4, element.words());
-    for (plane, buffer) in case.fb.buffers[..parsed.scaling.len()].iter().enumerate() {
+    let parsed = parse(case.hvs, element.words());
+    for plane in 0..parsed.scaling.len() {
+        let buffer = &case.fb.buffers[case.plane(plane)];
         let start = i128::from(buffer.address) + i128::from(buffer.offset);
-        let end = (i128::from(buffer.address) + i128::from(buffer.size)).min(1 << 32);
+        let end =
+            (i128::from(buffer.address) + i128::from(buffer.size)).min(case.hvs.reach().into());
         // In every layout, the lowest and highest addresses are on the window's border.
         let [width, height] = parsed.samples(plane);
         let rows = (0..width).flat_map(|x| [(x, 0), (x, height - 1)]);
@@ -83,7 +95,7 @@ pub fn accepted_planes_read_only_their_buffers(u: &mut Unstructured) -> Result<b
     }
 
     let marked = (0..element.words().len()).filter(|&at| element.words()[at] == SCRATCH);
-    assert_eq!(marked.collect::<Vec<_>>(), parsed.scratch);
+    assert!(marked.collect::<Vec<_>>() == parsed.scratch || element.may_look_unset());
     let filtered_down = parsed.scaling.iter().any(|pass| pass[1] != Scaling::None);
     assert_eq!(
         element.line_buffer_words().is_some_and(|n| n > 0),
@@ -93,7 +105,14 @@ pub fn accepted_planes_read_only_their_buffers(u: &mut Unstructured) -> Result<b
 }
 
 pub fn valid_planes_are_accepted(u: &mut Unstructured) -> Result<bool> {
-    match Case::valid(u, 2000)?.plan() {
+    let case = Case::valid(u, 2000)?;
+    match case.plan() {
+        Err(Refusal::NoChromaSample) => {
+            assert!(
+                case.hvs.is_pi5() && Definition::new(case.fb.layout.fourcc).subsampling[0] == 2
+            );
+            Ok(false)
+        }
         Ok(element) => Ok(element.is_some()),
         Err(Refusal::Scaling { source, screen }) => {
             let step = source / screen;
@@ -166,7 +185,7 @@ pub fn unscaled_planes_show_their_crop(u: &mut Unstructured) -> Result<bool> {
         let x = u.int_in_range(0..=parsed.size[0] - 1)? / across;
         let y = u.int_in_range(0..=parsed.size[1] - 1)? / down;
         let pixel = [fetched(0, x * across), fetched(1, y * down)];
-        let expected = defined_address(&case.fb, plane, pixel);
+        let expected = defined_address(&case.fb, case.plane(plane), pixel);
         assert_eq!(parsed.fetch(plane, x, y).start, expected);
     }
     Ok(true)
@@ -178,6 +197,7 @@ pub fn filters_sample_pixel_centres(u: &mut Unstructured) -> Result<bool> {
     (layer.destination.x, layer.destination.y) = (0, 0);
     (layer.screen.width, layer.screen.height) = (2000, 2000);
     (layer.screen.margins, layer.filter) = (Margins::default(), Filter::Smooth);
+    layer.may_skip_rows = false;
     let Some(parsed) = case.parsed() else {
         return Ok(false);
     };
@@ -226,7 +246,8 @@ pub fn rebasing_equals_planning_afresh(u: &mut Unstructured) -> Result<bool> {
     };
     let layout = case.fb.layout;
     for buffer in &mut case.fb.buffers {
-        buffer.address = u.int_in_range(0..=0xf_ffff)? * 4096;
+        buffer.address =
+            cases::address(u, cases::chip(case.hvs))? + u.int_in_range(0..=0x1_ffff)? * 4096;
     }
     cases::spoil_framebuffer(u, &mut case.fb)?;
 
@@ -267,7 +288,7 @@ pub fn moving_equals_planning_afresh(u: &mut Unstructured) -> Result<bool> {
 pub fn any_words_can_be_decoded(u: &mut Unstructured) -> Result<bool> {
     let mut words: [u32; 70] = u.arbitrary()?;
     words[0] = words[0] & !END | (1 << 30);
-    let chip = cases::chip(u.arbitrary()?);
+    let chip = cases::chip(cases::hvs(u)?);
     let words = &words[..u.int_in_range(1..=words.len())?];
     let text = Decoded { chip, words }.to_string();
     assert!(text.starts_with("  element 0: ") && text.ends_with('\n'));

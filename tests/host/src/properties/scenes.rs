@@ -10,17 +10,17 @@ use crate::{
         layer::Framebuffer,
         list,
         load::{Consumer, Load, Scan},
-        visibility::{plain, visible, Piece, MAX_LAYERS, MAX_PIECES},
+        visibility::{joined, plain, visible, Piece, MAX_LAYERS, MAX_PIECES},
     },
-    reader::{parse_list, Parsed},
+    reader::{parse_list, Hvs, Parsed},
 };
 use arbitrary::{Result, Unstructured};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 const SIDE: u32 = 40;
 
-fn scene(u: &mut Unstructured, pi4: bool) -> Result<(Vec<Element>, Vec<Framebuffer>)> {
-    let (chip, screen) = (cases::chip(pi4), cases::screen(u, SIDE)?);
+fn scene(u: &mut Unstructured, hvs: Hvs) -> Result<(Vec<Element>, Vec<Framebuffer>)> {
+    let (chip, screen) = (cases::chip(hvs), cases::screen(u, SIDE)?);
     let mut planes = Vec::new();
     for _ in 0..u.int_in_range(0..=MAX_LAYERS)? {
         let fb = cases::framebuffer(u, chip, 2 * SIDE)?;
@@ -56,17 +56,26 @@ fn picture(elements: &[Parsed], pieces: &[Piece]) -> Vec<u64> {
 }
 
 pub fn visible_pieces_give_the_plain_picture(u: &mut Unstructured) -> Result<bool> {
-    let pi4 = u.arbitrary()?;
+    let hvs = cases::hvs(u)?;
     let pinned = u.arbitrary::<u32>()? & u.arbitrary::<u32>()? & u.arbitrary::<u32>()?;
     let room = *u.choose(&[MAX_LAYERS, MAX_LAYERS + 5, MAX_PIECES])?;
-    let (elements, _) = scene(u, pi4)?;
+    let (elements, _) = scene(u, hvs)?;
     let layers: Vec<_> = elements.iter().collect();
 
     let (all, whole) = list_of(&layers, |pieces| plain(&layers, pieces));
     let (shown, cut) = list_of(&layers, |pieces| {
         visible(&layers, pinned, &mut pieces[..room])
     });
-    assert!(picture(&parse_list(pi4, &cut), &shown) == picture(&parse_list(pi4, &whole), &all));
+    assert!(picture(&parse_list(hvs, &cut), &shown) == picture(&parse_list(hvs, &whole), &all));
+
+    let rejoined: Vec<_> = joined(&shown).collect();
+    let (_, words) = list_of(&layers, |pieces| {
+        pieces[..rejoined.len()].copy_from_slice(&rejoined);
+        Ok(rejoined.len())
+    });
+    assert!(
+        picture(&parse_list(hvs, &words), &rejoined) == picture(&parse_list(hvs, &whole), &all)
+    );
 
     for (index, layer) in layers.iter().enumerate() {
         let count = shown.iter().filter(|piece| piece.layer() == index).count();
@@ -88,7 +97,7 @@ fn windows(u: &mut Unstructured, format: &[u8; 4], side: u32) -> Result<Vec<Elem
     (0..count)
         .map(|_| {
             let ((x, width), (y, height)) = (span()?, span()?);
-            Ok(window(false, format, [x, y], [width, height]))
+            Ok(window(Hvs::Pi3, format, [x, y], [width, height]))
         })
         .collect()
 }
@@ -105,16 +114,16 @@ pub fn opaque_scenes_fetch_what_shows(u: &mut Unstructured) -> Result<bool> {
     let showing = lit.as_flattened().iter().filter(|&&lit| lit).count() as i64;
 
     let (_, words) = list_of(&layers, |pieces| visible(&layers, 0, pieces));
-    let pieces = parse_list(false, &words);
+    let pieces = parse_list(Hvs::Pi3, &words);
     let fetched: i64 = pieces.iter().map(|p| p.source[0] * p.source[1]).sum();
     assert!(showing <= fetched && fetched * 100 <= showing * 105);
     Ok(true)
 }
 
 pub fn flipped_lists_equal_new_ones(u: &mut Unstructured) -> Result<bool> {
-    let pi4 = u.arbitrary()?;
+    let hvs = cases::hvs(u)?;
     let choice: u8 = u.arbitrary()?;
-    let (mut elements, mut framebuffers) = scene(u, pi4)?;
+    let (mut elements, mut framebuffers) = scene(u, hvs)?;
     let Some(index) = usize::from(choice).checked_rem(elements.len()) else {
         return Ok(false);
     };
@@ -133,11 +142,16 @@ pub fn flipped_lists_equal_new_ones(u: &mut Unstructured) -> Result<bool> {
     let len = list::rebase(&old, &elements, &pieces, &mut after);
     assert_eq!(len, Some(after.len()));
     assert_eq!(after, plan(&elements).1);
-    assert!(list::differ_only_in_pointers(
-        crate::cases::chip(pi4),
-        &before,
-        &after
-    ));
+    // An address that changes in both of its words cannot be changed during a scan.
+    let top = |words: &[u32]| {
+        parse_list(hvs, words)
+            .iter()
+            .flat_map(Parsed::high_addresses)
+            .collect::<Vec<_>>()
+    };
+    let is_simple = top(&before) == top(&after);
+    let can_tear = list::differ_only_in_pointers(cases::chip(hvs), &before, &after);
+    assert!(can_tear == is_simple || elements[index].may_look_unset());
 
     // A change to a control word, a position or the end is more than that.
     for at in [0, 1, after.len() - 1]
@@ -147,7 +161,7 @@ pub fn flipped_lists_equal_new_ones(u: &mut Unstructured) -> Result<bool> {
         let mut other = after.clone();
         other[at] ^= 1;
         assert!(!list::differ_only_in_pointers(
-            crate::cases::chip(pi4),
+            crate::cases::chip(hvs),
             &before,
             &other
         ));
@@ -189,7 +203,7 @@ pub fn the_tightest_band_is_found(u: &mut Unstructured) -> Result<bool> {
         .fold(0.0, f64::max);
 
     let (pieces, _) = list_of(&layers, |pieces| plain(&layers, pieces));
-    let report = Load::new(cases::chip(false), &scan, &layers, &pieces).to_string();
+    let report = Load::new(cases::chip(Hvs::Pi3), &scan, &layers, &pieces).to_string();
     let line = report.lines().find(|line| line.contains("memory")).unwrap();
     let (_, band) = line.split_once("tightest band ").unwrap();
     let (peak, lines) = band.split_once(" MB/s, lines ").unwrap();

@@ -4,7 +4,8 @@
 //!
 //! The driver core forgets a device's `dma-ranges` when it is unbound, and a buffer that is freed
 //! after that is looked for at the wrong address. Buffers that userspace may keep are therefore
-//! allocated for a device that is never bound.
+//! allocated for a device that is never bound. A device behind an IOMMU needs none, and can have
+//! none: its address space is its own, and outlasts its driver.
 
 use kernel::{
     device::Device,
@@ -18,8 +19,25 @@ use super::{
     raw_device, //
 };
 
+/// A device that addresses memory as `original` does, with so many `bits`, even once that is unbound.
+pub(super) fn lasting(original: &Device, bits: u32) -> Result<ARef<Device>> {
+    // SAFETY: The device is valid, and was given its IOMMU group before it was probed.
+    let is_translated = unsafe { !(*raw_device(original)).iommu_group.is_null() };
+    let device = if is_translated {
+        original.into()
+    } else {
+        like(original)?
+    };
+    let mask = u64::MAX >> (64 - bits.clamp(1, 64));
+    // SAFETY: The device is valid, and nothing is being mapped for it.
+    to_result(unsafe { bindings::dma_set_mask(raw_device(&device), mask) })?;
+    // SAFETY: The device is valid, and nothing is being allocated for it.
+    to_result(unsafe { bindings::dma_set_coherent_mask(raw_device(&device), mask) })?;
+    Ok(device)
+}
+
 /// A new device, never added to a bus, that addresses memory as `original` does.
-pub(super) fn like(original: &Device) -> Result<ARef<Device>> {
+fn like(original: &Device) -> Result<ARef<Device>> {
     // SAFETY: The name is a C string, which is copied.
     let platform = unsafe { bindings::platform_device_alloc(original.name().as_char_ptr(), -1) };
     if platform.is_null() {

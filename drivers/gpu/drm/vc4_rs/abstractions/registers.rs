@@ -25,10 +25,20 @@ pub(crate) fn dump_registers<const SIZE: usize>(
     registers: &DevresIoMem<SIZE>,
     named: &[(&str, usize)],
 ) -> Result {
-    let width = named.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-    for &(name, offset) in named {
-        let value = registers.try_access().ok_or(ENODEV)?.try_read32(offset)?;
-        writeln!(out, "{name:>width$} = {value:#010x}")?;
+    dump(out, named.iter().copied(), &|offset| {
+        registers.try_access().ok_or(ENODEV)?.try_read32(offset)
+    })
+}
+
+/// The same, for registers that `read` gives by their offsets.
+pub(crate) fn dump<'a>(
+    out: &mut dyn Write,
+    named: impl Iterator<Item = (&'a str, usize)> + Clone,
+    read: &dyn Fn(usize) -> Result<u32>,
+) -> Result {
+    let width = named.clone().map(|(name, _)| name.len()).max().unwrap_or(0);
+    for (name, offset) in named {
+        writeln!(out, "{name:>width$} = {:#010x}", read(offset)?)?;
     }
     Ok(())
 }

@@ -106,7 +106,7 @@ fn start(hw: &Powered, stream: &Stream, link: Option<&Link>) {
     };
     let format = MaiFormat::zeroed().with_rate(stream.rate_code());
     hw.write(layout.mai_format, format.with_coding(coding));
-    hw.write(layout.mai_thresholds, variant.mai_thresholds);
+    hw.write(layout.mai_thresholds, hw.mai_thresholds());
     hw.write(
         layout.mai_config,
         MaiConfig::zeroed()

@@ -139,6 +139,7 @@ pub(super) const HDMI: Variant = Variant {
     rich_color: false,
     reset_line: false,
     separate_interrupts: false,
+    input_stays_enabled: false,
     ranges: &[
         (Core, Lookup::Index(0), 0x600),
         (Hd, Lookup::Index(1), 0x100),
@@ -178,7 +179,7 @@ pub(super) const HDMI: Variant = Variant {
         cec_rx: Core.at(0x10c),
         packet_ram: Core.at(0x400),
     },
-    named: NAMED,
+    named: &[NAMED],
     mai_thresholds: MaiThresholds::from_raw(0)
         .with_const_panic_high::<8>()
         .with_const_panic_low::<8>()

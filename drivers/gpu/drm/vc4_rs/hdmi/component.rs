@@ -15,6 +15,7 @@ use kernel::{
 
 use super::{
     bcm2711,
+    bcm2712,
     bcm2835,
     card,
     cec,
@@ -58,6 +59,8 @@ kernel::of_device_table!(
         (of::DeviceId::new(c"brcm,bcm2835-hdmi"), &bcm2835::HDMI),
         (of::DeviceId::new(c"brcm,bcm2711-hdmi0"), &bcm2711::HDMI0),
         (of::DeviceId::new(c"brcm,bcm2711-hdmi1"), &bcm2711::HDMI1),
+        (of::DeviceId::new(c"brcm,bcm2712-hdmi0"), &bcm2712::HDMI0),
+        (of::DeviceId::new(c"brcm,bcm2712-hdmi1"), &bcm2712::HDMI1),
     ]
 );
 
@@ -101,7 +104,7 @@ impl Block {
             .inspect_err(|&error| node::report(dev, "ddc", error))?;
         let clock_limits = clock_limits(variant, host.max_core_rate()?)?;
 
-        let hardware = Hardware::new(pdev, variant)?;
+        let hardware = Hardware::new(pdev, variant, host.has_deep_audio_fifos()?)?;
         let spare_wifi = fwnode.property_read_bool(c"wifi-2.4ghz-coexistence");
         let port = Port::new(hardware, clock_limits, spare_wifi)?;
         devres::register(dev, Binding(port.clone()), GFP_KERNEL)?;

@@ -60,12 +60,14 @@ pub(crate) struct Variant {
     pub(super) reset_line: bool,
     /// Hotplug, and CEC's receiver and transmitter, have interrupts of their own.
     pub(super) separate_interrupts: bool,
+    /// Disabling the video input locks the system up, so it is only blanked.
+    pub(super) input_stays_enabled: bool,
     /// The ranges to map, each with the size that it must at least have.
     pub(super) ranges: &'static [(Range, Lookup, usize)],
     pub(super) clocks: ClockNames,
     pub(super) layout: RegisterLayout,
     /// The registers that are not in `layout`.
-    pub(super) named: &'static [Named],
+    pub(super) named: &'static [&'static [Named]],
     pub(super) mai_thresholds: MaiThresholds,
     /// Bits per channel in the channel map.
     pub(super) channel_map_stride: u32,

@@ -14,7 +14,7 @@ use kernel::io::register::{
 pub(super) enum Range {
     /// The scheduler and the packet machinery.
     Core,
-    /// The video and audio inputs. BCM2711's two ports share it, though not its registers.
+    /// The video and audio inputs. A chip's two ports share it, though not its registers.
     Hd,
     Cec,
     Csc,

@@ -7,6 +7,7 @@
 
 mod audio;
 mod bcm2711;
+mod bcm2712;
 mod bcm2835;
 mod card;
 mod cec;
@@ -18,6 +19,7 @@ mod output;
 mod packets;
 mod power;
 mod regs;
+mod vc5;
 mod video;
 
 pub(crate) use component::Block;
@@ -112,9 +114,11 @@ impl Port {
         spare_wifi: bool,
     ) -> Result<Arc<Self>> {
         let hw = Powered::new(&hardware)?;
+        let input = hw.read(hw.layout().video);
+        let is_lit = input.enable() && !(hardware.variant.input_stays_enabled && input.blank());
         let state = State {
             may_be_scrambled: hardware.variant.limits.max_tmds_hz > MAX_UNSCRAMBLED_HZ,
-            inherited: hw.read(hw.layout().video).enable().then_some(hw),
+            inherited: is_lit.then_some(hw),
             ..State::default()
         };
         let port = pin_init!(Self {
@@ -151,7 +155,7 @@ impl Port {
 
     fn write_registers(&self, out: &mut dyn Write) -> Result {
         let hw = Powered::new(&self.hardware)?;
-        let own = hw.variant().named.iter().copied();
+        let own = hw.variant().named.iter().copied().flatten().copied();
         for (name, reg) in Iterator::chain(hw.layout().named(), own) {
             writeln!(out, "HDMI_{name} = {:#010x}", hw.read(reg))?;
         }

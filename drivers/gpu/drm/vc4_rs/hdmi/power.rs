@@ -46,6 +46,7 @@ use super::{
     },
     regs::{
         CecControl,
+        MaiThresholds,
         Packets,
         RegisterLayout, //
     }, //
@@ -130,6 +131,8 @@ struct Supply {
 pub(super) struct Hardware {
     pub(super) dev: ARef<Device>,
     pub(super) variant: &'static Variant,
+    /// The variant's, as this stepping takes them.
+    mai_thresholds: MaiThresholds,
     ranges: [Option<DevresIoMem>; Range::COUNT],
     clocks: Clocks,
     #[pin]
@@ -142,6 +145,7 @@ impl Hardware {
     pub(super) fn new(
         pdev: &platform::Device<Bound>,
         variant: &'static Variant,
+        has_deep_audio_fifo: bool,
     ) -> Result<Arc<Self>> {
         let dev = pdev.as_ref();
         let mut ranges = [const { None }; Range::COUNT];
@@ -187,13 +191,17 @@ impl Hardware {
             on: None,
         };
         let this = pin_init!(Self {
-            dev: dev.into(),
-            variant,
-            ranges,
-            clocks,
-            supply <- new_mutex!(supply),
-            idle <- new_condvar!(),
-        });
+                    dev: dev.into(),
+                    variant,
+                    mai_thresholds: match has_deep_audio_fifo {
+         true => variant.mai_thresholds.widened(),
+         false => variant.mai_thresholds,
+        },
+                    ranges,
+                    clocks,
+                    supply <- new_mutex!(supply),
+                    idle <- new_condvar!(),
+                });
         Arc::pin_init(this, GFP_KERNEL)
     }
 
@@ -225,7 +233,7 @@ impl Powered {
             }
             let audio = ClkGuard::new(&hardware.clocks.audio)?;
             match exclusive.reset.as_ref().map(Reset::pulse) {
-                // BCM2711's reset controller knows no pulse length, and the port does without.
+                // The reset controller knows no pulse length, and the port does without.
                 Some(Err(error)) if error != ENOTSUPP => return Err(error),
                 _ => {}
             }
@@ -252,6 +260,10 @@ impl Powered {
 
     pub(super) fn layout(&self) -> &'static RegisterLayout {
         &self.0.variant.layout
+    }
+
+    pub(super) fn mai_thresholds(&self) -> MaiThresholds {
+        self.0.mai_thresholds
     }
 
     pub(super) fn hal(&self) -> &'static dyn Hal {

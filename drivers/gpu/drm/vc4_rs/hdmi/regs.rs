@@ -2,7 +2,10 @@
 
 //! The registers that every chip has, though not in the same place.
 
-use kernel::bitfield;
+use kernel::{
+    bitfield,
+    num::Bounded, //
+};
 
 use super::map::{
     Named,
@@ -98,6 +101,18 @@ bitfield! {
         21:16 panic_low;
         13:8 request_high;
         5:0 request_low;
+    }
+}
+
+impl MaiThresholds {
+    /// The same levels, in the fields of seven bits that BCM2712 D0 has.
+    pub(super) fn widened(self) -> Self {
+        let (panic, request) = (
+            [self.panic_high(), self.panic_low()],
+            [self.request_high(), self.request_low()],
+        );
+        let pair = |[high, low]: [Bounded<u32, 6>; 2], apart| (high.get() << apart) | low.get();
+        Self::from_raw((pair(panic, 8) << 15) | pair(request, 7))
     }
 }
 

@@ -148,8 +148,14 @@ impl Port {
         let layout = hw.layout();
         hw.write(layout.packets, Packets::zeroed().with_ram_enable(true));
         hw.update(layout.video, |r| r.with_clear_rgb(true));
+        let stays_enabled = hw.variant().input_stays_enabled;
+        if stays_enabled {
+            hw.update(layout.video, |r| r.with_blank(true));
+        }
         fsleep(Delta::from_millis(1));
-        hw.update(layout.video, |r| r.with_enable(false));
+        if !stays_enabled {
+            hw.update(layout.video, |r| r.with_enable(false));
+        }
         if core::mem::take(&mut state.may_be_scrambled) {
             stop_scrambling(&hw, connector);
         }

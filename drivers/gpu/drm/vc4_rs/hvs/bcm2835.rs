@@ -4,6 +4,8 @@
 //!
 //! The order of the writes is that of the C driver's `vc4_hvs.c`.
 
+use core::fmt::Write;
+
 use kernel::{
     io::{
         register::Array,
@@ -26,7 +28,10 @@ use super::{
 use crate::{
     abstractions::{
         kms::ColorEntry,
-        registers::bits, //
+        registers::{
+            bits,
+            dump, //
+        }, //
     },
     plan::{
         hvs::{
@@ -117,11 +122,11 @@ fn change_control(hw: &mut Locked<'_>, change: impl FnOnce(DISPCTRL) -> DISPCTRL
 }
 
 fn background(hw: &Locked<'_>, channel: Channel) -> DISPBKGND {
-    DISPBKGND::from_raw(hw.shadows.backgrounds[channel.index()])
+    DISPBKGND::from_raw(hw.shadows.options[channel.index()])
 }
 
 fn write_background(hw: &mut Locked<'_>, channel: Channel, value: DISPBKGND) {
-    hw.shadows.backgrounds[channel.index()] = value.into_raw();
+    hw.shadows.options[channel.index()] = value.into_raw();
     hw.io.write(DISPBKGND::at(channel.index()), value);
 }
 
@@ -143,8 +148,8 @@ impl Hal for Layout {
         self.list_ram
     }
 
-    fn named_registers(&self) -> &'static [(&'static str, usize)] {
-        DUMP
+    fn dump(&self, out: &mut dyn Write, read: &dyn Fn(usize) -> Result<u32>) -> Result {
+        dump(out, DUMP.iter().copied(), read)
     }
 
     fn initialize(&self, hw: &mut Locked<'_>) {
@@ -176,7 +181,7 @@ impl Hal for Layout {
     fn route(&self, hw: &mut Locked<'_>, outlet: Outlet, channel: Option<Channel>) {
         let mux = bits::<2>(channel.map_or(UNROUTED, |channel| channel.index() as u32));
         match outlet {
-            Outlet::Wired(_) => (),
+            Outlet::Wired(_) | Outlet::ScreenFork | Outlet::MemoryFork => (),
             Outlet::WiredTransposer => {
                 let priority = bits::<2>(channel.map_or(SCREEN_PRIORITY, |_| 0));
                 change_control(hw, |control| control.with_panic2(priority));
@@ -209,7 +214,7 @@ impl Hal for Layout {
         hw.io
             .write(control(), DISPCTRLX::from_raw(shape).with_enable(true));
 
-        let background = filled(DISPBKGND::zeroed(), canvas.background)
+        let background = filled(DISPBKGND::zeroed(), canvas.backdrop.color)
             .with_auto_line_start(self.has_auto_line_start)
             .with_interlaced(canvas.interlaced)
             .with_gamma(self.starts_with_gamma);
@@ -217,7 +222,7 @@ impl Hal for Layout {
     }
 
     fn stop(&self, hw: &mut Locked<'_>, channel: Channel) {
-        hw.shadows.backgrounds[channel.index()] = 0;
+        hw.shadows.options[channel.index()] = 0;
         self.watch_underruns(hw, channel, false);
         reset(hw.io, channel);
     }

@@ -33,8 +33,8 @@ impl Hvs {
     /// The channel that fed `outlet` when the firmware let go.
     pub(crate) fn firmware_channel(&self, outlet: Outlet) -> Option<Channel> {
         let mut routes = HDMI_MUXES.into_iter().zip(self.firmware_channels);
-        match outlet {
-            Outlet::Wired(channel) => Some(channel),
+        match outlet.channels() {
+            &[only] => Some(only),
             _ => routes.find_map(|(mux, channel)| channel.filter(|_| mux == outlet)),
         }
     }
@@ -59,7 +59,7 @@ impl Hvs {
             height: mode.vdisplay(),
             interlaced: mode.is_interlaced(),
             one_shot,
-            background: self.newest_background(channel),
+            backdrop: self.newest_backdrop(channel),
         };
         self.with_lock(|hw| self.hal.start(hw, channel, &canvas));
         if self.soc.has_color_stages {

@@ -17,12 +17,15 @@ use crate::abstractions::{
     },
     firmware::Mailbox, //
 };
+use crate::soc::Clocking;
 
 /// The least that the clock runs at while outputs are stopped and started.
 const MODESET_RATE: u64 = 500_000_000;
 
 pub(super) struct CoreClock {
     clock: ClkGuard,
+    /// The second clock that BCM2712 needs running.
+    _display: Option<ClkGuard>,
     max: Hertz,
     /// The minimum that was last asked for.
     rate: Hertz,
@@ -43,16 +46,18 @@ pub(super) fn turbo_rate() -> Result<u32> {
 }
 
 impl CoreClock {
-    pub(super) fn new(device: &platform::Device<Bound>) -> Result<Self> {
+    pub(super) fn new(device: &platform::Device<Bound>, clocking: Clocking) -> Result<Self> {
         let mailbox = Mailbox::find()?.ok_or(ENODEV).inspect_err(|_| {
             dev_err!(
                 device,
                 "the device tree has no firmware node to ask for clock limits\n"
             );
         })?;
-        let clock = crate::node::clock(device.as_ref(), None)?;
+        let start = |name| ClkGuard::new(&crate::node::clock(device.as_ref(), name)?);
+        let has_two = clocking == Clocking::Ample;
         Ok(Self {
-            clock: ClkGuard::new(&clock)?,
+            clock: start(has_two.then_some(c"core"))?,
+            _display: has_two.then(|| start(Some(c"disp"))).transpose()?,
             max: mailbox.max_core_rate(),
             rate: Hertz(0),
             boosts: 0,
@@ -88,11 +93,15 @@ impl Hvs {
 
     /// The core clock that is asked for now, where it follows the load.
     pub(super) fn core_rate(&self) -> Option<Hertz> {
-        (*self.clock.lock()).as_ref().map(|clock| clock.rate)
+        let rate = (*self.clock.lock()).as_ref().map(|clock| clock.rate);
+        rate.filter(|_| self.soc.clocking == Clocking::FollowsLoad)
     }
 
     /// Runs the clock fast enough for both what shows now and a state that needs `rate`.
     pub(crate) fn boost_clock(&self, rate: u64, modeset: bool) -> Option<ClockBoost> {
+        if self.soc.clocking != Clocking::FollowsLoad {
+            return None;
+        }
         let mut locked = self.clock.lock();
         let clock = (*locked).as_mut()?;
         let floor = if modeset { MODESET_RATE } else { 0 };

@@ -15,11 +15,9 @@ use kernel::{
 
 use super::Hvs;
 use crate::{
-    abstractions::{
-        kms::Unregistered,
-        registers::dump_registers, //
-    },
-    plan::hvs::decode::Decoded, //
+    abstractions::kms::Unregistered,
+    plan::hvs::decode::Decoded,
+    soc::Clocking, //
 };
 
 type Show = fn(&Hvs, &mut dyn Write) -> Result;
@@ -35,14 +33,16 @@ pub(super) fn add_files(drm: &Unregistered, hvs: &Arc<Hvs>) -> Result {
         let hvs = hvs.clone();
         drm.add_debugfs_file(name, move |out| show(&hvs, out))?;
     }
-    if !hvs.soc.scales_core_clock {
+    if hvs.soc.clocking == Clocking::Fixed {
         drm.add_debugfs_switch(c"hvs_load_tracker", hvs.limits_load.clone())?;
     }
     Ok(())
 }
 
 fn show_registers(hvs: &Hvs, out: &mut dyn Write) -> Result {
-    dump_registers(out, &hvs.registers, hvs.hal.named_registers())
+    hvs.hal.dump(out, &|offset| {
+        hvs.access(|io| io.try_read32(offset)).ok_or(ENODEV)?
+    })
 }
 
 fn show_underruns(hvs: &Hvs, out: &mut dyn Write) -> Result {
@@ -80,11 +80,17 @@ fn show_pipeline(hvs: &Hvs, out: &mut dyn Write) -> Result {
         writeln!(out, "  list of {} words at {}", shown.len, shown.start)?;
         let words = &screens.held[shown.start as usize..][..shown.len];
         let chip = hvs.chip;
-        write!(out, "{}{}", Decoded { chip, words }, shown.frame.load())?;
+        write!(out, "{}", Decoded { chip, words })?;
+        if hvs.soc.clocking != Clocking::Ample {
+            write!(out, "{}", shown.frame.load())?;
+        }
     }
     drop(screens);
 
     writeln!(out, "{}\n{}", *hvs.list_ram, *hvs.line_buffers)?;
+    for heap in hvs.prefetch.iter().flatten() {
+        writeln!(out, "{}", **heap)?;
+    }
     if let Some(rate) = hvs.core_rate() {
         writeln!(
             out,
@@ -92,5 +98,8 @@ fn show_pipeline(hvs: &Hvs, out: &mut dyn Write) -> Result {
             rate.as_hz().div_ceil(1_000_000)
         )?;
     }
-    Ok(writeln!(out, "underruns: {}", hvs.underruns.load(Relaxed))?)
+    if hvs.soc.reports_underruns {
+        writeln!(out, "underruns: {}", hvs.underruns.load(Relaxed))?;
+    }
+    Ok(())
 }

@@ -6,6 +6,7 @@
 
 use super::{
     hal::{
+        Backdrop,
         Locked,
         Shadows, //
     },
@@ -24,9 +25,9 @@ use crate::plan::hvs::{
 pub(super) struct Live {
     shadows: Shadows,
     progress: [Progress; Channel::COUNT],
-    /// The color that goes with each channel's newest list. A background acts at once, so it is
-    /// written when that list starts.
-    backgrounds: [u64; Channel::COUNT],
+    /// What goes with each channel's newest list. A background acts at once, so it is written when
+    /// that list starts.
+    backdrops: [Backdrop; Channel::COUNT],
 }
 
 impl Live {
@@ -34,7 +35,7 @@ impl Live {
         Self {
             shadows: Shadows::default(),
             progress: [Progress::IDLE; Channel::COUNT],
-            backgrounds: [0; Channel::COUNT],
+            backdrops: Default::default(),
         }
     }
 }
@@ -61,7 +62,7 @@ impl Hvs {
         self.with_shadows(&mut self.live.lock().shadows, access)
     }
 
-    /// Points `channel` at the list at `start`, for a `commit` with its background color or for a
+    /// Points `channel` at the list at `start`, for a `commit` with its backdrop or for a
     /// cursor move. Returns whether the channel is still on the list at `older`, and so will never
     /// take up the one that it was last pointed at.
     pub(super) fn hand_over<L: FlipListener>(
@@ -70,28 +71,35 @@ impl Hvs {
         channel: Channel,
         start: u32,
         older: Option<u32>,
-        commit: Option<(u64, Pace<L::Event<'_>>)>,
+        commit: Option<(Backdrop, Pace<L::Event<'_>>)>,
     ) -> bool {
         let live = &mut *self.live.lock();
         let progress = &mut live.progress[channel.index()];
-        let still_on_older = self.access(|io| {
-            self.hal.point(io, channel, start);
-            progress.is_still_on(older, || self.hal.active_list(io, channel))
+        let still_on_older = self.with_shadows(&mut live.shadows, |hw| {
+            // The list may start at any moment, and the fill does the old one no harm.
+            if commit.is_some_and(|(backdrop, _)| backdrop.shows) {
+                self.hal.set_fill(hw, channel, true);
+            }
+            self.hal.point(hw.io, channel, start);
+            progress.is_still_on(older, || self.hal.active_list(hw.io, channel))
         });
         let still_on_older = still_on_older.unwrap_or(false);
 
-        let Some((background, pace)) = commit else {
+        let Some((backdrop, pace)) = commit else {
             progress.move_cursor(listener, start, still_on_older);
             return still_on_older;
         };
-        live.backgrounds[channel.index()] = background;
+        live.backdrops[channel.index()] = backdrop;
         // The C driver does both in each commit. An idle channel has no frame to disturb.
         if !self.optimize || matches!(pace, Pace::OnDemand) {
             self.with_shadows(&mut live.shadows, |hw| {
                 if !self.optimize {
                     self.hal.watch_underruns(hw, channel, false);
                 }
-                self.hal.set_background(hw, channel, background);
+                self.hal.set_background(hw, channel, backdrop.color);
+                if matches!(pace, Pace::OnDemand) {
+                    self.hal.set_fill(hw, channel, backdrop.shows);
+                }
             });
         }
         progress.commit(listener, start, pace);
@@ -117,12 +125,13 @@ impl Hvs {
         if progress.is_on_newest() {
             return false;
         }
-        let background = live.backgrounds[channel.index()];
+        let backdrop = live.backdrops[channel.index()];
         self.with_shadows(&mut live.shadows, |hw| {
             progress.observe(listener, self.hal.active_list(hw.io, channel), || {
                 if self.optimize {
-                    self.hal.set_background(hw, channel, background);
+                    self.hal.set_background(hw, channel, backdrop.color);
                 }
+                self.hal.set_fill(hw, channel, backdrop.shows);
                 // Underruns are to be expected until a channel has its own list.
                 self.hal.watch_underruns(hw, channel, true);
             });
@@ -141,8 +150,8 @@ impl Hvs {
         self.live.lock().progress[channel.index()].is_on_newest()
     }
 
-    pub(super) fn newest_background(&self, channel: Channel) -> u64 {
-        self.live.lock().backgrounds[channel.index()]
+    pub(super) fn newest_backdrop(&self, channel: Channel) -> Backdrop {
+        self.live.lock().backdrops[channel.index()]
     }
 
     /// Forgets the flips of a channel that is being stopped.

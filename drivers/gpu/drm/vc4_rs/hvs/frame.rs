@@ -10,6 +10,7 @@ use kernel::{
 };
 
 use super::{
+    loans::Cut,
     memory::Ring,
     Hvs,
     Placed, //
@@ -22,9 +23,11 @@ use crate::plan::hvs::{
     },
     list,
     load::{
+        Consumer,
         Load,
         Scan, //
     },
+    prefetch,
     refusal::Refusal,
     visibility::{
         self,
@@ -33,6 +36,7 @@ use crate::plan::hvs::{
         MAX_PIECES, //
     }, //
 };
+use crate::soc::Clocking;
 
 /// The words of list RAM that leaving out hidden pixels never takes from other lists.
 const RESERVE: u32 = 1024;
@@ -88,14 +92,30 @@ impl<'a> Stack<'a> {
 
 /// What frames that differ only in their buffers have in common.
 pub(super) struct Scene {
-    pieces: KVec<Piece>,
+    pub(super) pieces: KVec<Piece>,
+    /// One piece for each layer, if the others would have to borrow prefetch memory.
+    joined: KVec<Piece>,
     load: Load,
     pub(super) ring: Arc<Ring>,
-    /// As [`Stack::cursor`] gives it.
+    /// As [`Stack::cursor`] gives it. The ring has room for any cursor there.
     cursor: Option<(usize, bool)>,
-    /// The cursor's words, or the place for them. The ring has room for any cursor there.
-    pub(super) cursor_words: Option<Range<usize>>,
     pub(super) has_palette: bool,
+}
+
+impl Scene {
+    /// Whether some of its pieces need a [loan](super::loans).
+    #[inline]
+    pub(super) fn borrows(&self) -> bool {
+        !self.joined.is_empty()
+    }
+
+    #[inline]
+    fn pieces(&self, cut: Cut) -> &[Piece] {
+        match cut {
+            Cut::Joined => &self.joined,
+            Cut::AsPlanned | Cut::Lent(_) => &self.pieces,
+        }
+    }
 }
 
 /// One state of a CRTC's planes, ready to be shown.
@@ -116,6 +136,25 @@ impl Frame {
             (layer, true) => self.planes.get(layer),
             (_, false) => None,
         }
+    }
+
+    /// The cursor's words in its list, or the place for them.
+    pub(super) fn cursor_words(&self, cut: Cut) -> Option<Range<usize>> {
+        let (layer, visible) = self.scene.cursor?;
+        let pieces = self.scene.pieces(cut);
+        let below = pieces.partition_point(|piece| piece.layer() < layer);
+        let start = list::len(&self.planes, &pieces[..below]) - 1;
+        let own = self.planes.get(layer).filter(|_| visible);
+        Some(start..start + own.map_or(0, |cursor| cursor.element.words().len()))
+    }
+
+    /// Whether any of the background may be seen, wherever the cursor goes.
+    pub(super) fn shows_background(&self) -> bool {
+        let bottom = self
+            .planes
+            .first()
+            .filter(|_| self.scene.cursor != Some((0, true)));
+        !bottom.is_some_and(|bottom| bottom.fills_screen())
     }
 
     /// The frame for `stack`, if that is `previous` with other buffers.
@@ -139,17 +178,27 @@ impl Frame {
         Ok(Some(Arc::new(Self { scene, planes }, GFP_KERNEL)?))
     }
 
-    /// Puts its list in `words`, which hold that of `previous` if there is one, and returns it.
+    /// Puts its list in `words`, and returns it. If they hold that of a frame of the same scene and
+    /// `cut`, that is `previous`.
     ///
     /// This is left to the commit, since most checks are only tests. `words` must be as long as
     /// a region can be.
-    pub(super) fn compose<'a>(&self, previous: Option<&Self>, words: &'a mut [u32]) -> &'a [u32] {
-        let pieces = &self.scene.pieces;
-        let len = match previous.filter(|previous| Arc::ptr_eq(&previous.scene, &self.scene)) {
+    pub(super) fn compose<'a>(
+        &self,
+        cut: Cut,
+        previous: Option<&Self>,
+        words: &'a mut [u32],
+    ) -> &'a mut [u32] {
+        let pieces = self.scene.pieces(cut);
+        let len = match previous {
             Some(previous) => list::rebase(&previous.planes, &self.planes, pieces, words),
             None => list::write(&self.planes, pieces, words),
         };
-        len.and_then(|len| words.get(..len)).unwrap_or(&[END])
+        let len = len.unwrap_or_else(|| {
+            words[0] = END;
+            1
+        });
+        &mut words[..len]
     }
 
     /// Plans the frame for `stack`, in the list RAM of `previous` if that suits it.
@@ -175,20 +224,24 @@ impl Frame {
 
         let cursor = stack.cursor();
         let old_ring = previous.map(|previous| &previous.scene.ring);
-        let (pieces, ring) = fit(hvs, layers, cursor, old_ring, refuse)?;
+        let (pieces, ring) = fit(hvs, scan, layers, cursor, old_ring, refuse)?;
 
-        let words_below = |layer: usize| {
-            let below = pieces.partition_point(|piece| piece.layer() < layer);
-            list::len(layers, &pieces[..below]) - 1
-        };
+        let mut joined = KVec::new();
+        if hvs.prefetch.is_some() && visibility::is_split(&pieces) {
+            joined.reserve(layers.len(), GFP_KERNEL)?;
+            for piece in visibility::joined(&pieces) {
+                joined.push_within_capacity(piece)?;
+            }
+        }
         let scene = Scene {
-            load: Load::new(hvs.chip, scan, layers, &pieces),
+            load: match hvs.soc.clocking {
+                Clocking::Ample => Load::default(),
+                _ => Load::new(hvs.chip, scan, layers, &pieces),
+            },
+            joined,
             ring,
             cursor,
-            cursor_words: cursor.map(|(layer, visible)| {
-                words_below(layer)..words_below(layer + usize::from(visible))
-            }),
-            has_palette: planes.iter().any(|placed| placed.palette.is_some()),
+            has_palette: planes.iter().any(|placed| placed.palette().is_some()),
             pieces,
         };
         let scene = Arc::new(scene, GFP_KERNEL)?;
@@ -199,6 +252,7 @@ impl Frame {
 /// Cuts `layers` into as many pieces as list RAM can spare the room for, and finds that room.
 fn fit(
     hvs: &Hvs,
+    scan: &Scan,
     layers: &[&Element],
     cursor: Option<(usize, bool)>,
     old_ring: Option<&Arc<Ring>>,
@@ -210,7 +264,13 @@ fn fit(
         None => (0, 0),
     };
     let can_split = hvs.optimize && layers.iter().skip(1).any(|layer| layer.is_opaque());
-    let most = if can_split { MAX_PIECES } else { layers.len() };
+    let most = match &hvs.prefetch {
+        _ if !can_split => layers.len(),
+        None => MAX_PIECES,
+        // A loan can be called in only from a channel that runs by itself.
+        Some(_) if scan.consumer == Consumer::Writeback => layers.len(),
+        Some(_) => layers.len() + prefetch::spare_pieces(layers),
+    };
     let mut pieces = KVec::from_elem(Piece::default(), most, GFP_KERNEL)?;
     loop {
         let count = match hvs.optimize {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Owned parts of list RAM and line-buffer memory.
+//! Owned parts of the HVS's memories.
 
 use core::fmt;
 
@@ -43,6 +43,17 @@ impl SharedHeap {
     pub(super) fn free_words(&self) -> u32 {
         self.heap.lock().free_words()
     }
+}
+
+/// Runs `look` on what is reserved of two memories.
+pub(super) fn with_both<R>(
+    [first, second]: &[Arc<SharedHeap>; 2],
+    look: impl FnOnce([&Heap; 2]) -> R,
+) -> R {
+    // The locks are of one class, so they are not nested. What is reserved after the copy is as
+    // good as reserved after the look.
+    let first = first.heap.lock().clone();
+    look([&first, &second.heap.lock()])
 }
 
 impl fmt::Display for SharedHeap {

@@ -8,7 +8,7 @@
 //! until it is seen to have left them.
 //!
 //! ```text
-//! plane state --> Placed --> framebuffer, line buffer, palette
+//! plane state --> Placed --> framebuffer, Reserved: line buffer, palette, prefetch memory
 //!                   ^
 //! CRTC state ---> Frame ---> Scene ---> Ring: three regions of list RAM
 //!                   ^
@@ -22,14 +22,15 @@
 //!
 //! | Module | Job | Lock |
 //! |---|---|---|
-//! | [`placed`], [`frame`], [`memory`] | The check: plan, and reserve memory | each memory's own |
-//! | [`screen`] | The commit: write lists, and keep them alive | `screens` |
+//! | [`placed`], [`frame`], [`reserved`], [`memory`] | The check: plan, and reserve memory | each memory's own |
+//! | [`screen`], [`loans`] | The commit: write lists, and keep them alive | `screens` |
 //! | [`flip`] | Point a channel at a list, and see it latch | `live` |
 //! | [`channel`], [`color`] | Start and stop channels; gamma and the matrix | both |
 //! | [`clock`] | The core clock | `clock` |
-//! | [`hal`], [`bcm2835`], [`bcm2711`] | The registers, chip by chip | the caller's |
+//! | [`hal`], [`bcm2835`], [`bcm2711`], [`bcm2712`] | The registers, chip by chip | the caller's |
 
 mod bcm2711;
+mod bcm2712;
 mod bcm2835;
 mod channel;
 mod clock;
@@ -38,10 +39,12 @@ mod debugfs;
 mod flip;
 mod frame;
 mod hal;
+mod loans;
 mod memory;
 mod placed;
 mod pointer_probe;
 mod regs;
+mod reserved;
 mod screen;
 mod underruns;
 
@@ -83,15 +86,20 @@ use crate::{
     },
     node,
     plan::hvs::{
-        chip::Chip,
+        chip::{
+            self,
+            Chip, //
+        },
         heap::{
             Heap,
             LIST_RAM_WORDS, //
         },
+        prefetch,
         routing::Channel, //
     },
     soc::{
         self,
+        Clocking,
         Soc, //
     }, //
 };
@@ -138,6 +146,13 @@ kernel::of_device_table!(
                 identify: bcm2711::identify
             }
         ),
+        (
+            of::DeviceId::new(c"brcm,bcm2712-hvs"),
+            Variant {
+                soc: &soc::BCM2712,
+                identify: bcm2712::identify
+            }
+        ),
     ]
 );
 
@@ -152,6 +167,8 @@ pub(crate) struct Hvs {
     registers: DevresIoMem<{ regs::SIZE }>,
     list_ram: Arc<memory::SharedHeap>,
     line_buffers: Arc<memory::SharedHeap>,
+    /// The handles and the words of prefetch memory, on a chip that has it.
+    prefetch: Option<[Arc<memory::SharedHeap>; 2]>,
     /// Whether to take the shortcuts that the C driver does not. `planes.rst` lists them.
     pub(crate) optimize: bool,
     limits_load: Arc<Atomic<bool>>,
@@ -177,20 +194,31 @@ impl Hvs {
         let registers = node::map_registers(device)?;
         let mapped = registers.access(device.as_ref())?;
         let hal = identify(mapped);
-        if mapped.size() < hal.list_ram() + 4 * LIST_RAM_WORDS as usize {
-            dev_err!(device, "\"reg\" does not cover list RAM\n");
+        if mapped.size()
+            < hal
+                .extent()
+                .max(hal.list_ram() + 4 * LIST_RAM_WORDS as usize)
+        {
+            dev_err!(
+                device,
+                "\"reg\" does not cover list RAM and all registers\n"
+            );
             return Err(EINVAL);
         }
         let firmware_channels = channel::HDMI_MUXES.map(|mux| hal.channel_of(mapped, mux));
-        let clock = soc
-            .scales_core_clock
-            .then(|| clock::CoreClock::new(device))
+        let clock = (soc.clocking != Clocking::Fixed)
+            .then(|| clock::CoreClock::new(device, soc.clocking))
             .transpose()?;
         let turbo_rate = match clock {
             Some(_) => 0,
             None => clock::turbo_rate()?,
         };
         let screens = screen::Channels::new()?;
+        let prefetch = hal.chip().prefetches.then(|| {
+            let [handles, words] = prefetch::heaps().map(memory::SharedHeap::new);
+            Ok::<_, Error>([handles?, words?])
+        });
+        let prefetch = prefetch.transpose()?;
 
         let hvs = try_pin_init!(Self {
             soc,
@@ -201,8 +229,9 @@ impl Hvs {
             registers,
             list_ram: memory::SharedHeap::new(Heap::list_ram())?,
             line_buffers: memory::SharedHeap::new(Heap::line_buffers(hal.chip()))?,
+            prefetch,
             optimize: crate::module_parameters::optimize.value(),
-            limits_load: Arc::new(Atomic::new(!soc.scales_core_clock), GFP_KERNEL)?,
+            limits_load: Arc::new(Atomic::new(soc.clocking == Clocking::Fixed), GFP_KERNEL)?,
             turbo_rate,
             underruns: Atomic::new(0),
             clock <- new_mutex!(clock),
@@ -221,8 +250,13 @@ impl Hvs {
     /// Sets up what the channels share, at bind and after system sleep.
     pub(crate) fn initialize(&self) {
         self.with_lock(|hw| self.hal.initialize(hw));
-        self.initialize_list_ram();
+        self.screens.lock().matrix = None;
         self.set_color_matrix(None);
+    }
+
+    /// Whether this is the stepping of BCM2712 that only the HVS can tell from the other.
+    pub(crate) fn is_stepping_d0(&self) -> bool {
+        core::ptr::eq(self.chip, &chip::BCM2712_D0)
     }
 
     /// Whether scenes past the chip's known limits are refused.
@@ -278,14 +312,16 @@ impl Block {
         kernel::devres::register(device.as_ref(), Running(hvs.clone()), GFP_KERNEL)?;
         hvs.initialize();
 
-        let handler = underruns::Underruns::new(hvs.clone(), drm);
-        interrupt::request_threaded(
-            device,
-            IrqLine::Index(0),
-            Flags::TRIGGER_NONE,
-            c"vc4 hvs",
-            handler,
-        )?;
+        if soc.reports_underruns {
+            let handler = underruns::Underruns::new(hvs.clone(), drm);
+            interrupt::request_threaded(
+                device,
+                IrqLine::Index(0),
+                Flags::TRIGGER_NONE,
+                c"vc4 hvs",
+                handler,
+            )?;
+        }
         debugfs::add_files(drm, &hvs)?;
         pointer_probe::add_files(drm, &hvs)?;
         Ok(hvs)

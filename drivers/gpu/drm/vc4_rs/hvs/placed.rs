@@ -16,7 +16,10 @@ use kernel::{
 };
 
 use super::{
-    memory::Region,
+    reserved::{
+        Palette,
+        Reserved, //
+    },
     Hvs, //
 };
 use crate::{
@@ -25,7 +28,6 @@ use crate::{
         ColorEntry, //
     },
     plan::hvs::{
-        color,
         element::Element,
         layer::{
             Buffer,
@@ -46,14 +48,6 @@ pub(crate) struct Request<'a> {
     pub(crate) palette: Option<&'a [ColorEntry]>,
 }
 
-/// A color table in list RAM.
-pub(super) struct Palette {
-    pub(super) region: Region,
-    pub(super) words: KVec<u32>,
-    /// The generation of list RAM that it was last written to, or 0.
-    pub(super) written: Atomic<u32>,
-}
-
 /// What keeps a plane's framebuffer alive.
 enum Hold {
     Own(ARef<kms::Framebuffer>),
@@ -67,8 +61,7 @@ pub(crate) struct Placed {
     pub(super) element: Element,
     /// Two that have the same shape differ only in their framebuffers' addresses.
     pub(super) shape: u64,
-    pub(super) palette: Option<Arc<Palette>>,
-    line_buffer: Option<Arc<Region>>,
+    pub(super) reserved: Option<Arc<Reserved>>,
     framebuffer: Hold,
     layer: Layer,
     palette_id: u64,
@@ -131,12 +124,12 @@ impl Placed {
                 return Ok(previous);
             }
             let shape = if same_place { old.shape } else { new_shape() };
-            let (palette, line_buffer) = (old.palette.clone(), old.line_buffer.clone());
+            let reserved = old.reserved.clone();
             let hold = match same_buffer {
                 true => Hold::Through(holder.clone()),
                 false => Hold::Own(request.framebuffer.into()),
             };
-            let mut new = Self::new(request, &old.element, shape, hold, palette, line_buffer)?;
+            let mut new = Self::new(request, &old.element, shape, hold, reserved)?;
             if (same_place || new.element.move_to(&request.layer))
                 && (same_buffer || new.element.rebase(&describe(request.framebuffer)).is_ok())
             {
@@ -158,20 +151,10 @@ impl Placed {
         let Some(element) = planned.as_mut().map_err(|why| refuse(*why))? else {
             return Ok(None);
         };
-        let mut line_buffer = None;
-        if let Some(words) = element.line_buffer_words() {
-            let region = Self::line_buffer(hvs, words, previous, &refuse)?;
-            element.set_line_buffer(region.start());
-            line_buffer = Some(region);
-        }
-        let mut palette = None;
-        if let Some(words) = element.palette_words() {
-            let table = Self::palette(hvs, words, request, previous, &refuse)?;
-            element.set_palette(table.region.start());
-            palette = Some(table);
-        }
+        let old = previous.and_then(|previous| previous.reserved.as_ref());
+        let reserved = Reserved::for_element(hvs, element, request, old, &refuse)?;
         let hold = Hold::Own(request.framebuffer.into());
-        let new = Self::new(request, element, new_shape(), hold, palette, line_buffer)?;
+        let new = Self::new(request, element, new_shape(), hold, reserved)?;
         Ok(Some(new.into()))
     }
 
@@ -181,14 +164,12 @@ impl Placed {
         element: &Element,
         shape: u64,
         framebuffer: Hold,
-        palette: Option<Arc<Palette>>,
-        line_buffer: Option<Arc<Region>>,
+        reserved: Option<Arc<Reserved>>,
     ) -> Result<UniqueArc<Self>> {
         let placed = init!(Self {
             element: *element,
             shape,
-            palette,
-            line_buffer,
+            reserved,
             framebuffer,
             layer: request.layer,
             palette_id: request.palette_id,
@@ -196,50 +177,13 @@ impl Placed {
         UniqueArc::init(placed, GFP_KERNEL)
     }
 
-    /// A plane's old and new lists are never composed at once, so they can share a line buffer.
-    /// Raspberry Pi's driver does that only while the size stays the same.
-    fn line_buffer(
-        hvs: &Hvs,
-        words: u32,
-        previous: Option<&Self>,
-        refuse: impl Fn(Refusal) -> Error,
-    ) -> Result<Arc<Region>> {
-        let old = previous.and_then(|previous| previous.line_buffer.as_ref());
-        let old = old.filter(|old| old.size() == words || (hvs.optimize && old.size() > words));
-        if let Some(snug) = old.filter(|old| old.size() - words <= old.size() / 4) {
-            return Ok(snug.clone());
-        }
-        match hvs.line_buffers.allocate(words) {
-            Ok(region) => Ok(Arc::new(region, GFP_KERNEL)?),
-            Err(why) => old.cloned().ok_or_else(|| refuse(why)),
-        }
+    #[inline]
+    pub(super) fn palette(&self) -> Option<&Palette> {
+        self.reserved.as_ref()?.palette.as_deref()
     }
 
-    fn palette(
-        hvs: &Hvs,
-        len: u32,
-        request: &Request<'_>,
-        previous: Option<&Self>,
-        refuse: impl Fn(Refusal) -> Error,
-    ) -> Result<Arc<Palette>> {
-        let previous = previous.filter(|previous| previous.palette_id == request.palette_id);
-        let old = previous.and_then(|previous| previous.palette.as_ref());
-        if let Some(same) = old.filter(|old| old.region.size() == len) {
-            return Ok(same.clone());
-        }
-
-        let colors = request
-            .palette
-            .map(|table| table.iter().map(|&[r, g, b, _]| [r, g, b]));
-        let mut words = KVec::with_capacity(len as usize, GFP_KERNEL)?;
-        for word in color::palette_words(len, colors) {
-            words.push(word, GFP_KERNEL)?;
-        }
-        let palette = Palette {
-            region: hvs.list_ram.allocate(len).map_err(refuse)?,
-            words,
-            written: Atomic::new(0),
-        };
-        Ok(Arc::new(palette, GFP_KERNEL)?)
+    /// Whether it leaves none of the background to be seen.
+    pub(super) fn fills_screen(&self) -> bool {
+        self.element.fills(&self.layer.screen)
     }
 }

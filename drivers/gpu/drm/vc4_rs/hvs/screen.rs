@@ -12,8 +12,10 @@ use kernel::{
 };
 
 use super::{
+    hal::Backdrop,
+    loans::Cut,
     memory::Ring,
-    placed::Palette,
+    reserved::Palette,
     Frame,
     Hvs,
     Placed,
@@ -29,6 +31,7 @@ use crate::plan::hvs::{
     },
     heap::LIST_RAM_WORDS,
     list,
+    prefetch::Loan,
     routing::Channel,
     scaler::{
         KERNELS,
@@ -50,7 +53,8 @@ pub(crate) struct Flip<'a, E> {
 pub(super) struct Shown {
     pub(super) frame: Arc<Frame>,
     /// The cursor that it has in place of the frame's.
-    cursor: Option<Arc<Placed>>,
+    pub(super) cursor: Option<Arc<Placed>>,
+    pub(super) cut: Cut,
     /// The frame whose buffers a tearing flip has put into it. The HVS may go on with those that it
     /// began with, so `frame` stays too.
     torn_to: Option<Arc<Frame>>,
@@ -58,6 +62,15 @@ pub(super) struct Shown {
     region: usize,
     pub(super) start: u32,
     pub(super) len: usize,
+}
+
+impl Shown {
+    /// Whether `frame`, with `cursor`, uses no reserved memory that this list does not.
+    fn has_memory_of(&self, frame: &Frame, cursor: Option<&Placed>) -> bool {
+        let reserved = |cursor: Option<&Placed>| cursor?.reserved.as_ref().map(Arc::as_ptr);
+        Arc::ptr_eq(&self.frame.scene, &frame.scene)
+            && (cursor.is_none() || reserved(cursor) == reserved(self.cursor.as_deref()))
+    }
 }
 
 /// What one channel shows.
@@ -78,6 +91,8 @@ pub(super) struct Channels {
     composed: [KVec<u32>; Channel::COUNT],
     /// Room for a list with a moved cursor, so that a commit need not allocate.
     spliced: KVec<u32>,
+    /// For each channel, a slot for the loan of each list that it may read, and one for the next.
+    pub(super) loans: [KVec<Loan>; Channel::COUNT],
     /// How often list RAM may have lost its contents.
     generation: u32,
     pub(super) matrix: Option<Option<super::ColorMatrix>>,
@@ -87,7 +102,9 @@ impl Channels {
     pub(super) fn new() -> Result<Self> {
         let words = LIST_RAM_WORDS as usize;
         let list = || KVec::from_elem(0, words / Ring::REGIONS, GFP_KERNEL);
+        let slots = || KVec::from_elem(Loan::default(), Ring::REGIONS, GFP_KERNEL);
         Ok(Self {
+            loans: [slots()?, slots()?, slots()?],
             channels: Default::default(),
             held: KVec::from_elem(SCRATCH, words, GFP_KERNEL)?,
             composed: [list()?, list()?, list()?],
@@ -123,12 +140,13 @@ impl ChannelState {
 /// The `words` of `frame` with `cursor` in place of its own, made in `buffer` if they differ.
 fn splice<'a>(
     frame: &Frame,
+    cut: Cut,
     words: &'a [u32],
     cursor: Option<&Arc<Placed>>,
     buffer: &'a mut [u32],
 ) -> &'a [u32] {
     let same = frame.cursor().map(Arc::as_ptr) == cursor.map(Arc::as_ptr);
-    let Some(replaced) = frame.scene.cursor_words.as_ref().filter(|_| !same) else {
+    let Some(replaced) = (!same).then(|| frame.cursor_words(cut)).flatten() else {
         return words;
     };
     let cursor = cursor.map_or(&[][..], |cursor| cursor.element.words());
@@ -151,11 +169,10 @@ impl Hvs {
     }
 
     /// Forgets what list RAM holds, and writes the scaler's kernels to it.
-    pub(super) fn initialize_list_ram(&self) {
+    pub(crate) fn initialize_list_ram(&self) {
         let mut screens = self.screens.lock();
         screens.held.fill(SCRATCH);
         screens.generation = screens.generation.wrapping_add(1).max(1);
-        screens.matrix = None;
         self.access(|registers| {
             for (index, &word) in (KERNELS_START as usize..).zip(KERNELS.as_flattened()) {
                 self.store(registers, index, word);
@@ -176,13 +193,15 @@ impl Hvs {
         });
     }
 
-    /// Writes the words of a list that its region lacks, or all of them.
-    fn write_list(
+    /// Writes the words of a list that its region lacks, or all of them. Unless it
+    /// `keeps_loan`, it borrows anew even for the scene that the channel has.
+    pub(super) fn write_list(
         &self,
         screens: &mut Channels,
         channel: Channel,
         frame: Arc<Frame>,
         cursor: Option<Arc<Placed>>,
+        keeps_loan: bool,
     ) -> Shown {
         let planes = if frame.scene.has_palette {
             &frame.planes[..]
@@ -190,22 +209,44 @@ impl Hvs {
             &[]
         };
         let planes = [planes, cursor.as_slice()].into_iter().flatten();
-        for palette in planes.filter_map(|placed| placed.palette.as_ref()) {
+        for palette in planes.filter_map(|placed| placed.palette()) {
             self.write_palette(screens, palette);
         }
 
+        let newest = screens.channels[channel.index()].lists.newest.as_ref();
+        let alike =
+            newest.filter(|newest| keeps_loan && Arc::ptr_eq(&newest.frame.scene, &frame.scene));
+        let kept = alike.map(|newest| newest.cut);
+        let cut = match kept {
+            Some(cut) => cut,
+            None if frame.scene.borrows() => self.borrow(screens, channel, &frame),
+            None => Cut::AsPlanned,
+        };
+
         let screen = &screens.channels[channel.index()];
-        let newest = screen.lists.newest.as_ref().filter(|_| self.optimize);
+        let previous = screen
+            .lists
+            .newest
+            .as_ref()
+            .filter(|_| kept.is_some() && self.optimize);
         let composed = &mut screens.composed[channel.index()];
-        let words = frame.compose(newest.map(|newest| &*newest.frame), composed);
-        let words = splice(&frame, words, cursor.as_ref(), &mut screens.spliced);
+        let words = frame.compose(cut, previous.map(|newest| &*newest.frame), composed);
+        if let (Cut::Lent(slot), None) = (cut, previous) {
+            let loan = &screens.loans[channel.index()][usize::from(slot)];
+            list::lend(&frame.planes, &frame.scene.pieces, loan, words);
+        }
+        let words = splice(&frame, cut, words, cursor.as_ref(), &mut screens.spliced);
         let ring = &frame.scene.ring;
         let region = screen.free_region(ring, &screens.held, self.optimize.then_some(words));
         let start = ring.0[region].start();
         let held = &mut screens.held[start as usize..][..ring.capacity() as usize];
+        let planes = || Iterator::chain(frame.planes.iter(), &cursor);
+        let may_look_unset = self.chip.has_wide_addresses()
+            && planes().any(|placed| placed.element.may_look_unset());
         self.access(|registers| {
             let store = |index, word| self.store(registers, start as usize + index, word);
             match self.optimize {
+                _ if may_look_unset => list::copy(held, words, store),
                 true => list::update(held, words, store),
                 false => list::rewrite(held, words, store),
             }
@@ -214,6 +255,7 @@ impl Hvs {
         Shown {
             frame,
             cursor,
+            cut,
             torn_to: None,
             region,
             start,
@@ -222,13 +264,13 @@ impl Hvs {
     }
 
     /// Tells `channel` to take up `shown`. Returns the lists that it will not read again.
-    fn switch<L: FlipListener>(
+    pub(super) fn switch<L: FlipListener>(
         &self,
         listener: &L,
         channel: Channel,
         screen: &mut ChannelState,
         shown: Shown,
-        commit: Option<(u64, Pace<L::Event<'_>>)>,
+        commit: Option<(Backdrop, Pace<L::Event<'_>>)>,
     ) -> [Option<Shown>; 2] {
         let on_demand = matches!(commit, Some((_, Pace::OnDemand)));
         let older = screen.lists.older.as_ref().map(|older| older.start);
@@ -246,13 +288,19 @@ impl Hvs {
         left: &mut Option<Arc<Frame>>,
     ) -> bool {
         let screen = &mut screens.channels[channel.index()];
-        let (Some(Shown { frame, .. }), Some(older)) =
+        let (Some(Shown { frame, cut, .. }), Some(older)) =
             (&screen.lists.newest, &mut screen.lists.older)
         else {
             return true;
         };
-        let words = frame.compose(Some(frame), &mut screens.composed[channel.index()]);
-        let words = splice(frame, words, older.cursor.as_ref(), &mut screens.spliced);
+        let words = frame.compose(*cut, Some(frame), &mut screens.composed[channel.index()]);
+        let words = splice(
+            frame,
+            *cut,
+            words,
+            older.cursor.as_ref(),
+            &mut screens.spliced,
+        );
         let start = older.start as usize;
         let held = &mut screens.held[start..][..older.len];
         if !list::differ_only_in_pointers(self.chip, held, words) {
@@ -285,14 +333,23 @@ impl Hvs {
         };
         let same_cursor = cursor.map(Arc::as_ptr) == old_cursor.map(Arc::as_ptr);
         let cursor = cursor.cloned();
-        let shown = self.write_list(screens, channel, flip.frame.clone(), cursor);
+        if self.prefetch.is_some()
+            && !newest.is_some_and(|newest| newest.has_memory_of(flip.frame, cursor.as_deref()))
+        {
+            self.call_in_loans(screens);
+        }
+        let shown = self.write_list(screens, channel, flip.frame.clone(), cursor, true);
+        let backdrop = Backdrop {
+            color: flip.background,
+            shows: flip.frame.shows_background(),
+        };
         let screen = &mut screens.channels[channel.index()];
         _left = self.switch(
             listener,
             channel,
             screen,
             shown,
-            Some((flip.background, flip.pace)),
+            Some((backdrop, flip.pace)),
         );
         // The event tells the client that it may draw into the old buffers.
         if let Pace::Tearing(event) = flip.pace {
@@ -315,7 +372,11 @@ impl Hvs {
         let Some(newest) = &screens.channels[channel.index()].lists.newest else {
             return;
         };
-        let shown = self.write_list(screens, channel, newest.frame.clone(), cursor);
+        let frame = newest.frame.clone();
+        if self.prefetch.is_some() && !newest.has_memory_of(&frame, cursor.as_deref()) {
+            self.call_in_loans(screens);
+        }
+        let shown = self.write_list(screens, channel, frame, cursor, true);
         _left = self.switch(
             listener,
             channel,

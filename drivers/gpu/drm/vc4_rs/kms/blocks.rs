@@ -27,10 +27,7 @@ use crate::{
     hdmi,
     hvs,
     node,
-    output::{
-        OutputHost,
-        OutputKind, //
-    },
+    output::OutputHost,
     pixelvalve,
     plan::hvs::writeback,
     txp,
@@ -67,7 +64,9 @@ impl<T: JoinsDevice> Component for T {
 impl JoinsDevice for hvs::Block {
     fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
         let hvs = self.bind(device, assembly.soc, assembly.drm())?;
-        assembly.setup.address_memory_as(device.as_ref())?;
+        assembly
+            .setup
+            .address_memory_as(device.as_ref(), assembly.soc.dma_bits)?;
         assembly.set_hvs(hvs);
         Ok(())
     }
@@ -76,8 +75,11 @@ impl JoinsDevice for hvs::Block {
 impl JoinsDevice for txp::Block {
     fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
         let transposer = self.bind(device)?;
-        let encoder = assembly.add_output(OutputKind::Transposer, transposer.clone())?;
-        let crtc = assembly.add_crtc(c"txp", Feed::Transposer(transposer.clone()))?;
+        let encoder = assembly.add_output(transposer.variant.kind, transposer.clone())?;
+        let crtc = assembly.add_crtc(
+            transposer.variant.name,
+            Feed::Transposer(transposer.clone()),
+        )?;
         assembly
             .setup
             .add_writeback(&crtc, &encoder, &writeback::formats())?;

@@ -45,7 +45,8 @@ use crate::{
             Routes,
             MAX_CRTCS, //
         }, //
-    }, //
+    },
+    soc::Clocking, //
 };
 
 type Check<'a> = kms::Check<'a, Vc4>;
@@ -184,9 +185,9 @@ impl Vc4 {
         let dark = Load::default();
         let loads = claims.iter().flatten();
         let loads = loads.map(|claim| if claim.lit { &claim.load } else { &dark });
-        let core_rate = match self.hvs.soc.scales_core_clock {
-            true => load::core_rate(loads),
-            false => 0,
+        let core_rate = match self.hvs.soc.clocking {
+            Clocking::FollowsLoad => load::core_rate(loads),
+            Clocking::Fixed | Clocking::Ample => 0,
         };
         Ok(Settings { core_rate, matrix })
     }

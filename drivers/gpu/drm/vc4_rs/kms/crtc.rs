@@ -132,6 +132,9 @@ impl Pipe {
     pub(crate) fn outlet(&self) -> Outlet {
         match &self.feed {
             Feed::PixelValve(valve) => valve.outlet(),
+            Feed::Transposer(engine) if engine.variant.kind == OutputKind::Moplet => {
+                Outlet::MemoryFork
+            }
             Feed::Transposer(_) => self.hvs.soc.transposer_outlet,
         }
     }
@@ -139,7 +142,7 @@ impl Pipe {
     pub(crate) fn can_feed(&self, output: OutputKind) -> bool {
         match &self.feed {
             Feed::PixelValve(valve) => valve.clock_select(output).is_some(),
-            Feed::Transposer(_) => output == OutputKind::Transposer,
+            Feed::Transposer(engine) => output == engine.variant.kind,
         }
     }
 
@@ -269,7 +272,7 @@ fn scan(state: &CrtcState, output: Option<OutputKind>) -> Scan {
     Scan {
         consumer: match output {
             Some(OutputKind::Hdmi0) => Consumer::Hdmi0,
-            Some(OutputKind::Transposer) => Consumer::Writeback,
+            Some(OutputKind::Transposer | OutputKind::Moplet) => Consumer::Writeback,
             _ => Consumer::Screen,
         },
         clock_khz: mode.clock_khz(),

@@ -82,6 +82,7 @@ kernel::of_device_table!(
     [
         (of::DeviceId::new(c"brcm,bcm2835-vc4"), &soc::BCM2835),
         (of::DeviceId::new(c"brcm,bcm2711-vc5"), &soc::BCM2711),
+        (of::DeviceId::new(c"brcm,bcm2712-vc6"), &soc::BCM2712),
     ]
 );
 
@@ -159,6 +160,10 @@ impl OutputHost for Assembly {
         Ok(self.hvs()?.max_core_rate())
     }
 
+    fn has_deep_audio_fifos(&self) -> Result<bool> {
+        Ok(self.hvs()?.is_stepping_d0())
+    }
+
     fn ditherer(&self) -> Result<Option<Arc<dyn Ditherer>>> {
         let hvs: Arc<dyn Ditherer> = self.hvs()?.clone();
         Ok(self.soc.has_dither.then_some(hvs))
@@ -213,6 +218,8 @@ impl Aggregate for Assembled {
         components.bind(&mut assembly)?;
 
         let hvs = assembly.hvs()?.clone();
+        // Only now is none of the firmware's lists being read.
+        hvs.initialize_list_ram();
         plane::add_overlays_and_cursors(&mut assembly.setup, hvs.chip, &assembly.crtcs)?;
         let mut outputs = KVec::new();
         for (output, _) in assembly.outputs {
@@ -231,6 +238,7 @@ impl Aggregate for Assembled {
 
     fn resume(&mut self, frozen: &Frozen) {
         self.hvs.initialize();
+        self.hvs.initialize_list_ram();
         self.outputs.iter().for_each(|output| output.resume());
         // The DRM core logs a failure, and nothing more can be done about it.
         let _ = self.drm.resume(frozen);

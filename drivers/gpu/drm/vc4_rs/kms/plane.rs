@@ -36,10 +36,7 @@ use crate::{
         Request, //
     },
     plan::hvs::{
-        chip::{
-            Chip,
-            BCM2711, //
-        },
+        chip::Chip,
         format,
         layer::{
             self,
@@ -80,7 +77,7 @@ fn add(
         kind,
         crtcs,
         formats: &formats,
-        modifiers: &tiling::MODIFIERS,
+        modifiers: chip.modifiers,
         zpos,
         zpos_limits: (kind != PlaneType::Primary).then_some((1, TOP)),
     })
@@ -127,7 +124,7 @@ fn screen(crtc: &Change<'_>) -> Screen {
     }
 }
 
-fn layer(state: &PlaneState, screen: Screen) -> Layer {
+fn layer(state: &PlaneState, screen: Screen, may_skip_rows: bool) -> Layer {
     let (flip_x, flip_y) = state.flips();
     let (right, down) = state.chroma_siting();
     let siting = |offset| u16::try_from(offset).unwrap_or(u16::MAX);
@@ -147,6 +144,7 @@ fn layer(state: &PlaneState, screen: Screen) -> Layer {
         screen,
         flip_x,
         flip_y,
+        may_skip_rows,
         alpha: state.alpha(),
         blend: match state.blend_mode() {
             BlendMode::None => Blend::None,
@@ -187,9 +185,8 @@ impl DriverPlane<Vc4> for Planes {
         max_entries: 256,
     }];
 
-    /// The core asks only about a plane's own formats, and BCM2711 has them all.
-    fn supports(format: u32, modifier: u64) -> bool {
-        tiling::supports(&BCM2711, format, modifier)
+    fn supports(modifiers: &[u64], format: u32, modifier: u64) -> bool {
+        tiling::supports(modifiers, format, modifier)
     }
 
     fn check(
@@ -204,7 +201,7 @@ impl DriverPlane<Vc4> for Planes {
             return Ok(());
         };
         let request = Request {
-            layer: layer(state, screen(&crtc)),
+            layer: layer(state, screen(&crtc), driver.hvs.optimize),
             framebuffer,
             palette_id: state.property(PALETTE),
             palette: state.color_table(PALETTE),

@@ -67,6 +67,7 @@ use crate::{
     soc::{
         PixelValveModel,
         BCM2711_PIXELVALVES,
+        BCM2712_PIXELVALVES,
         BCM2835_PIXELVALVES, //
     }, //
 };
@@ -120,6 +121,14 @@ kernel::of_device_table!(
             of::DeviceId::new(c"brcm,bcm2711-pixelvalve4"),
             BCM2711_PIXELVALVES[4]
         ),
+        (
+            of::DeviceId::new(c"brcm,bcm2712-pixelvalve0"),
+            BCM2712_PIXELVALVES[0]
+        ),
+        (
+            of::DeviceId::new(c"brcm,bcm2712-pixelvalve1"),
+            BCM2712_PIXELVALVES[1]
+        ),
     ]
 );
 
@@ -149,7 +158,7 @@ impl PixelValve {
             OutputKind::Dsi0 => Interface::Dsi0,
             OutputKind::Dsi1 => Interface::Dsi1,
             OutputKind::Vec => Interface::Composite,
-            OutputKind::Dpi | OutputKind::Transposer => Interface::Parallel,
+            OutputKind::Dpi | OutputKind::Transposer | OutputKind::Moplet => Interface::Parallel,
         };
         let mode = timing_of(mode);
         Timing::plan(
@@ -242,6 +251,12 @@ impl PixelValve {
             }
             if self.model.has_pixel_mux {
                 io.write_reg(MUX_CFG::zeroed().with_const_order::<8>());
+            }
+            if self.model.has_pipe_init {
+                let pulse = PIPE_INIT_CTRL::zeroed()
+                    .with_const_width::<1>()
+                    .with_const_idle::<1>();
+                io.write_reg(pulse.with_enable(true));
             }
             io.write_reg(settings::control(timing).with_clear_fifo(true));
             io.update(CONTROL, |control| control.with_enable(true));

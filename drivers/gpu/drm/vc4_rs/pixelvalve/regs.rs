@@ -2,7 +2,7 @@
 
 //! A PixelValve's registers.
 
-pub(super) const SIZE: usize = 0x38;
+pub(super) const SIZE: usize = 0x98;
 
 kernel::io::register! {
     pub(crate) CONTROL(u32) @ 0x00 {
@@ -27,6 +27,8 @@ kernel::io::register! {
     }
 
     pub(crate) V_CONTROL(u32) @ 0x04 {
+        /// BCM2712 only: makes one pixel a clock rather than two.
+        29:29 odd_timing => bool;
         /// The clocks by which the odd field's sync is late.
         22:6 odd_sync_delay;
         5:5 odd_field_first => bool;
@@ -68,6 +70,13 @@ kernel::io::register! {
     pub(super) MUX_CFG(u32) @ 0x34 {
         /// The order of color components. 8 leaves them as they are.
         5:2 order;
+    }
+
+    /// BCM2712 only: the pulse that readies the pipeline for each frame.
+    pub(super) PIPE_INIT_CTRL(u32) @ 0x94 {
+        11:8 width;
+        7:4 idle;
+        0:0 enable => bool;
     }
 }
 

@@ -36,6 +36,7 @@ pub(crate) fn control(timing: &Timing) -> CONTROL {
 pub(crate) fn video_control(timing: &Timing) -> (V_CONTROL, u32) {
     let control = V_CONTROL::zeroed()
         .with_continuous(true)
+        .with_odd_timing(timing.odd_timing)
         .with_dsi(timing.dsi_width.is_some())
         .with_interlaced(timing.interlace.is_some());
     match timing.interlace {

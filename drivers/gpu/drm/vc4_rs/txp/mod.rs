@@ -2,9 +2,8 @@
 
 //! The transposer, which writes one frame of a channel to memory: the writeback connector.
 
-mod bcm2835;
-mod hal;
 mod regs;
+mod variant;
 
 use kernel::{
     device::Bound,
@@ -26,8 +25,8 @@ use kernel::{
 };
 
 use self::{
-    hal::Hal,
-    regs::*, //
+    regs::*,
+    variant::Variant, //
 };
 use crate::{
     abstractions::{
@@ -40,7 +39,10 @@ use crate::{
             Handle,
             Unregistered, //
         },
-        registers::dump_registers, //
+        registers::{
+            bits,
+            dump_registers, //
+        }, //
     },
     node,
     output::Output,
@@ -49,19 +51,43 @@ use crate::{
 
 kernel::of_device_table!(
     TRANSPOSERS,
-    &'static dyn Hal,
-    [(of::DeviceId::new(c"brcm,bcm2835-txp"), bcm2835::TXP)]
+    &'static Variant,
+    [
+        (of::DeviceId::new(c"brcm,bcm2835-txp"), &variant::TXP),
+        (of::DeviceId::new(c"brcm,bcm2712-mop"), &variant::MOP),
+        (of::DeviceId::new(c"brcm,bcm2712-moplet"), &variant::MOPLET),
+    ]
 );
 
 /// A bound transposer.
 pub(crate) struct Transposer {
-    hal: &'static dyn Hal,
+    pub(crate) variant: &'static Variant,
     registers: DevresIoMem<SIZE>,
 }
 
 impl Transposer {
+    /// Starts to write a frame, and has its end raise the interrupt.
     pub(crate) fn start(&self, job: &Writeback) {
-        self.registers.try_access_with(|io| self.hal.start(io, job));
+        let variant = self.variant;
+        self.registers.try_access_with(|io| {
+            // Planning has checked that the chip can reach it, and binding that the register is mapped.
+            io.write_reg(DST_PTR::from_raw(job.address as u32));
+            if let Some(offset) = variant.high_address {
+                let _ = io.try_write32((job.address >> 32) as u32, offset);
+            }
+            io.write_reg(DST_PITCH::from_raw(job.pitch));
+            let [width, height] = [job.width, job.height].map(|size| size - variant.size_bias);
+            io.write_reg(DIM::zeroed().with_width(width).with_height(height));
+            io.write_reg(
+                DST_CTRL::zeroed()
+                    .with_bytes(bits::<4>(0b1111 * u32::from(variant.has_byte_enables)))
+                    .with_format(bits::<4>(job.format))
+                    .with_store_alpha(job.has_alpha)
+                    .with_invert_alpha(!job.has_alpha)
+                    .with_interrupt(true)
+                    .with_go(true),
+            );
+        });
     }
 
     /// Ends a job whose interrupt has not come. It succeeded if only the interrupt was lost.
@@ -94,7 +120,10 @@ impl Transposer {
 impl Output for Transposer {
     fn disable(&self) {
         self.abort();
-        self.registers.try_access_with(|io| self.hal.rest(io));
+        if self.variant.powers_down {
+            self.registers
+                .try_access_with(|io| io.write_reg(DST_CTRL::zeroed().with_power_down(true)));
+        }
     }
 }
 
@@ -129,25 +158,34 @@ impl<L: WritebackListener> Handler for JobDone<L> {
 }
 
 /// The transposer's platform driver.
-pub(crate) struct Block(&'static dyn Hal);
+pub(crate) struct Block(&'static Variant);
 
 impl node::Driver for Block {
-    type IdInfo = &'static dyn Hal;
+    type IdInfo = &'static Variant;
 
     const NAME: &'static CStr = c"vc4_txp";
     const OF_ID_TABLE: of::IdTable<Self::IdInfo> = &TRANSPOSERS;
 
-    fn probe(_: &platform::Device<Bound>, hal: &Self::IdInfo, _: &Arc<Membership>) -> Result<Self> {
-        Ok(Self(*hal))
+    fn probe(
+        _: &platform::Device<Bound>,
+        variant: &Self::IdInfo,
+        _: &Arc<Membership>,
+    ) -> Result<Self> {
+        Ok(Self(variant))
     }
 }
 
 impl Block {
     pub(crate) fn bind(&self, device: &platform::Device<Bound>) -> Result<Arc<Transposer>> {
         let registers = node::map_registers(device)?;
+        let size = registers.access(device.as_ref())?.size();
+        if self.0.high_address.is_some_and(|offset| size < offset + 4) {
+            dev_err!(device, "\"reg\" does not cover all registers\n");
+            return Err(EINVAL);
+        }
         Ok(Arc::new(
             Transposer {
-                hal: self.0,
+                variant: self.0,
                 registers,
             },
             GFP_KERNEL,
@@ -164,7 +202,7 @@ impl Transposer {
         listener: Handle<impl WritebackListener>,
     ) -> Result {
         let dumped = self.clone();
-        drm.add_debugfs_file(c"txp_regs", move |out| {
+        drm.add_debugfs_file(self.variant.debugfs_name, move |out| {
             dump_registers(out, &dumped.registers, DUMP)
         })?;
         let handler = JobDone {

@@ -56,8 +56,8 @@ pub(crate) trait DriverPlane<T: Driver>: 'static {
     /// The driver's own properties, at most two. [`PlaneState`] gives their values by index.
     const PROPERTIES: &'static [PlaneProperty];
 
-    /// Whether planes take `format` with `modifier`.
-    fn supports(format: u32, modifier: u64) -> bool;
+    /// Whether a plane that advertises `modifiers` takes one of its formats with `modifier`.
+    fn supports(modifiers: &[u64], format: u32, modifier: u64) -> bool;
 
     /// Checks a new state. `crtc` is the one that it puts the plane on.
     fn check(
@@ -257,8 +257,20 @@ impl<T: Driver> Callbacks<T> {
             ..no_operations()
         };
 
-    extern "C" fn supports(_plane: *mut bindings::drm_plane, format: u32, modifier: u64) -> bool {
-        T::Plane::supports(format, modifier)
+    /// # Safety
+    ///
+    /// Only the DRM core may call this, as `format_mod_supported`.
+    unsafe extern "C" fn supports(
+        plane: *mut bindings::drm_plane,
+        format: u32,
+        modifier: u64,
+    ) -> bool {
+        // SAFETY: The core copies a plane's modifiers to an array of its own before it first asks,
+        // and never changes that. The array is not null, even if it is empty.
+        let modifiers = unsafe {
+            core::slice::from_raw_parts((*plane).modifiers, (*plane).modifier_count as usize)
+        };
+        T::Plane::supports(modifiers, format, modifier)
     }
 
     /// The CRTC's flush shows all planes together.

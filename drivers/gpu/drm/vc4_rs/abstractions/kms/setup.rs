@@ -149,11 +149,15 @@ impl<T: Driver> Setup<T> {
         })
     }
 
-    /// Makes buffers for `device` to address, rather than for the parent.
+    /// Makes buffers for `device` to address, with so many `bits`, rather than for the parent.
     ///
-    /// Buffers can outlast its binding, so they belong to a stand-in: see [`dma_device`].
-    pub(crate) fn address_memory_as(&mut self, device: &kernel::device::Device) -> Result {
-        let stand_in = dma_device::like(device)?;
+    /// Buffers can outlast its binding: see [`dma_device`].
+    pub(crate) fn address_memory_as(
+        &mut self,
+        device: &kernel::device::Device,
+        bits: u32,
+    ) -> Result {
+        let stand_in = dma_device::lasting(device, bits)?;
         // SAFETY: There are no buffers yet, and the core takes a reference of its own.
         unsafe { bindings::drm_dev_set_dma_dev(self.as_raw(), raw_device(&stand_in)) };
         Ok(())
@@ -170,7 +174,7 @@ impl<T: Driver> Setup<T> {
         let (parent, dma) = unsafe { ((*self.as_raw()).dev, (*self.as_raw()).dma_dev) };
         if dma.is_null() {
             // SAFETY: A DRM device holds a reference to its parent.
-            self.address_memory_as(unsafe { kernel::device::Device::from_raw(parent) })?;
+            self.address_memory_as(unsafe { kernel::device::Device::from_raw(parent) }, 32)?;
         }
         let Self {
             device,

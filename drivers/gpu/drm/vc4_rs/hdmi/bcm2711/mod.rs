@@ -5,14 +5,9 @@
 mod phy;
 mod regs;
 
-use kernel::prelude::*;
-
-use self::regs::*;
 use super::{
     hal::{
-        write_matrix,
         ClockNames,
-        Hal,
         Lookup,
         Variant, //
     },
@@ -27,24 +22,20 @@ use super::{
         Phy,
         Rate, //
     },
-    power::Powered,
     regs::{
         MaiThresholds,
         RegisterLayout, //
+    },
+    vc5::{
+        self,
+        Encoder,
+        Places, //
     }, //
 };
 use crate::{
-    abstractions::registers::bits,
     output::OutputKind,
     plan::output::hdmi::{
-        csc::{
-            Color,
-            OutputFormat, //
-        },
-        link::{
-            Limits,
-            Link, //
-        },
+        link::Limits,
         phy::LaneUse::{
             Clock,
             Data0,
@@ -54,26 +45,35 @@ use crate::{
     }, //
 };
 
-const MATRIX_CUSTOM: u32 = 3;
-const FILTER_STANDARD: u32 = 3;
-/// The packing of 4:2:2 that HDMI has always used.
-const PACKING_LEGACY: u32 = 2;
-const CROSSBAR_YCBCR: u32 = 0x543210;
-const CROSSBAR_RGB: u32 = 0x354021;
-const CLEAR_AVMUTE: u32 = 0x10;
+/// Both chips' ranges, given the size of the PHY's.
+pub(super) const fn ranges(phy: usize) -> [(Range, Lookup, usize); Range::COUNT] {
+    [
+        (Core, Lookup::Name(c"hdmi"), 0x200),
+        (Hd, Lookup::Name(c"hd"), 0x80),
+        (Cec, Lookup::Name(c"cec"), 0x80),
+        (Csc, Lookup::Name(c"csc"), 0x80),
+        (Dvp, Lookup::Name(c"dvp"), 0x100),
+        (Phy, Lookup::Name(c"phy"), phy),
+        (Packet, Lookup::Name(c"packet"), 0x200),
+        (Rate, Lookup::Name(c"rm"), 0x80),
+    ]
+}
 
-const RANGES: &[(Range, Lookup, usize)] = &[
-    (Core, Lookup::Name(c"hdmi"), 0x200),
-    (Hd, Lookup::Name(c"hd"), 0x80),
-    (Cec, Lookup::Name(c"cec"), 0x80),
-    (Csc, Lookup::Name(c"csc"), 0x80),
-    (Dvp, Lookup::Name(c"dvp"), 0x100),
-    (Phy, Lookup::Name(c"phy"), 0x80),
-    (Packet, Lookup::Name(c"packet"), 0x200),
-    (Rate, Lookup::Name(c"rm"), 0x80),
-];
+const PLACES: Places = Places {
+    line: (Core.at(0x0e4), Core.at(0x0e8)),
+    fields: [
+        (Core.at(0x0ec), Core.at(0x0f0)),
+        (Core.at(0x0f4), Core.at(0x0f8)),
+    ],
+    measured: [Core.at(0x134), Core.at(0x140)],
+    deep_color: Core.at(0x170),
+    control_packet: (Core.at(0x178), Core.at(0x17c)),
+    scrambler: Core.at(0x1c4),
+    pixel_bus: Dvp.at(0x0ec),
+    crossbar: Dvp.at(0x0f0),
+};
 
-const fn layout(port: usize) -> RegisterLayout {
+pub(super) const fn layout(port: usize) -> RegisterLayout {
     let mai = 0x10 + 0x20 * port;
     RegisterLayout {
         mai: Hd.at(mai),
@@ -115,7 +115,8 @@ pub(super) const HDMI0: Variant = Variant {
     rich_color: true,
     reset_line: true,
     separate_interrupts: true,
-    ranges: RANGES,
+    input_stays_enabled: false,
+    ranges: &ranges(0x80),
     clocks: ClockNames {
         pixel: None,
         pixel_bus: Some(c"bvb"),
@@ -123,14 +124,17 @@ pub(super) const HDMI0: Variant = Variant {
         cec: c"cec",
     },
     layout: layout(0),
-    named: NAMED,
+    named: &[vc5::SHARED, &PLACES.named(), regs::NAMED],
     mai_thresholds: MaiThresholds::from_raw(0)
         .with_const_panic_high::<0x10>()
         .with_const_panic_low::<0x10>()
         .with_const_request_high::<0x1c>()
         .with_const_request_low::<0x1c>(),
     channel_map_stride: 4,
-    hal: &Bcm2711([Data0, Data1, Data2, Clock]),
+    hal: &Encoder {
+        places: &PLACES,
+        phy: phy::Lanes([Data0, Data1, Data2, Clock]),
+    },
 };
 
 pub(super) const HDMI1: Variant = Variant {
@@ -140,99 +144,9 @@ pub(super) const HDMI1: Variant = Variant {
     debugfs_name: c"hdmi1_regs",
     limits: Limits::BCM2711_HDMI1,
     layout: layout(1),
-    hal: &Bcm2711([Data1, Data0, Clock, Data2]),
+    hal: &Encoder {
+        places: &PLACES,
+        phy: phy::Lanes([Data1, Data0, Clock, Data2]),
+    },
     ..HDMI0
 };
-
-struct Bcm2711(phy::Lanes);
-
-impl Hal for Bcm2711 {
-    fn reset(&self, hw: &Powered) {
-        hw.set(DVP_CTL::zeroed());
-        hw.update(CLOCK_STOP, |r| r.with_pixel(true));
-    }
-
-    fn start_phy(&self, hw: &Powered, link: &Link) {
-        phy::start(hw, self.0, link.tmds_hz());
-    }
-
-    fn stop_phy(&self, hw: &Powered) {
-        phy::stop(hw);
-    }
-
-    fn set_noise(&self, hw: &Powered, on: bool) {
-        hw.update(TX_PHY_POWERDOWN_CTL, |r| r.with_noise_off(!on));
-    }
-
-    fn set_timing(&self, hw: &Powered, link: &Link) {
-        let (line, [even, odd]) = (&link.raster.line, &link.raster.fields);
-        hw.set(
-            HORZA::zeroed()
-                .with_vsync_positive(link.mode.vsync_positive)
-                .with_hsync_positive(link.mode.hsync_positive)
-                .with_active(bits::<14>(line.active))
-                .with_front(bits::<13>(line.front)),
-        );
-        hw.set(
-            HORZB::zeroed()
-                .with_sync(bits::<11>(line.sync))
-                .with_back(bits::<11>(line.back)),
-        );
-
-        let start = VERTA0::zeroed()
-            .with_active(bits::<13>(even.active))
-            .with_front(bits::<7>(even.front))
-            .with_sync(bits::<5>(even.sync));
-        hw.set(start);
-        hw.set(VERTA1::from_raw(start.into()));
-        hw.set(VERTB0::zeroed().with_back(bits::<9>(even.back)));
-        hw.set(
-            VERTB1::zeroed()
-                .with_sync_offset(bits::<14>(line.total() / 2))
-                .with_back(bits::<9>(odd.back)),
-        );
-
-        let depth = link.color.depth_code();
-        hw.update(DEEP_COLOR_CONFIG_1, |r| {
-            r.with_const_first_phase::<2>().with_depth(bits::<4>(depth))
-        });
-        // Sent at 8 bits too: the firmware may have left the sink muted.
-        hw.update(GCP_WORD_1, |r| {
-            r.with_depth(depth).with_const_mute::<CLEAR_AVMUTE>()
-        });
-        hw.update(GCP_CONFIG, |r| r.with_enable(true));
-
-        hw.set(CLOCK_STOP::zeroed());
-    }
-
-    fn set_color(&self, hw: &Powered, color: &Color) {
-        let mut matrix = color.matrix();
-        let mut crossbar = CROSSBAR_YCBCR;
-        let mut packing = 0;
-        let mut control = CSC_CTL::zeroed()
-            .with_enable(true)
-            .with_const_matrix::<MATRIX_CUSTOM>();
-        match color.format {
-            OutputFormat::Rgb => crossbar = CROSSBAR_RGB,
-            // The converter's outputs are then Cb, Cr and Y.
-            OutputFormat::Ycbcr444(_) => matrix.rotate_left(1),
-            OutputFormat::Ycbcr422(_) => {
-                packing = PACKING_LEGACY;
-                control = control
-                    .with_subsample(true)
-                    .with_const_subsample_filter::<FILTER_STANDARD>()
-                    .with_suppress_ringing(true);
-            }
-        }
-
-        write_matrix(hw, &matrix);
-        hw.set(VEC_INTERFACE_CFG::zeroed().with_packing(bits::<2>(packing)));
-        hw.set(VEC_INTERFACE_XBAR::from_raw(crossbar));
-        hw.set(CSC_CHANNEL_CTL::zeroed().with_packing(bits::<2>(packing)));
-        hw.set(control);
-    }
-
-    fn set_scrambling(&self, hw: &Powered, on: bool) {
-        hw.update(SCRAMBLER_CTL, |r| r.with_enable(on));
-    }
-}

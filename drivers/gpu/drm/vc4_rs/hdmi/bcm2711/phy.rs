@@ -9,46 +9,53 @@ use kernel::prelude::*;
 use super::regs::*;
 use crate::{
     abstractions::registers::bits,
-    hdmi::power::Powered,
+    hdmi::{
+        power::Powered,
+        vc5::Phy, //
+    },
     plan::output::hdmi::{
         link::MAX_UNSCRAMBLED_HZ,
         phy::{
             Drive,
             LaneUse,
-            Pll, //
+            Pll,
+            SLOW_CLOCK_PATTERN, //
         }, //
     }, //
 };
 
-/// The clock lane's pattern at a fortieth of the bit rate; 0 is a tenth.
-const SLOW_CLOCK_PATTERN: u32 = 3;
-
 /// What the board's wiring needs on the PHY's lanes 0, 1 and 2, and on its clock lane.
-pub(super) type Lanes = [LaneUse; 4];
+pub(super) struct Lanes(pub(super) [LaneUse; 4]);
 
-pub(super) fn stop(hw: &Powered) {
-    hw.set(TX_PHY_RESET_CTL::zeroed().with_const_lanes::<0xf>());
-    hw.set(TX_PHY_POWERDOWN_CTL::zeroed().with_stopped(true));
-}
+impl Phy for Lanes {
+    fn stop(&self, hw: &Powered) {
+        hw.set(TX_PHY_RESET_CTL::zeroed().with_const_lanes::<0xf>());
+        hw.set(TX_PHY_POWERDOWN_CTL::zeroed().with_stopped(true));
+    }
 
-pub(super) fn start(hw: &Powered, lanes: Lanes, tmds_hz: u64) {
-    stop(hw);
-    hw.set(TX_PHY_POWERDOWN_CTL::zeroed().with_noise_off(true));
-    hw.update(TX_PHY_RESET_CTL, |r| r.with_const_lanes::<0>());
+    fn start(&self, hw: &Powered, tmds_hz: u64) {
+        self.stop(hw);
+        hw.set(TX_PHY_POWERDOWN_CTL::zeroed().with_noise_off(true));
+        hw.update(TX_PHY_RESET_CTL, |r| r.with_const_lanes::<0>());
 
-    let pll = Pll::new(tmds_hz);
-    set_pll(hw, &pll);
-    let slow_clock = tmds_hz > MAX_UNSCRAMBLED_HZ;
-    hw.set(TX_PHY_TMDS_CLK_WORD_SEL::from_raw(
-        SLOW_CLOCK_PATTERN * u32::from(slow_clock),
-    ));
-    set_loop_filter(hw, &pll);
-    set_lanes(hw, lanes, tmds_hz, &pll);
+        let pll = Pll::new(tmds_hz);
+        set_pll(hw, &pll);
+        let slow_clock = tmds_hz > MAX_UNSCRAMBLED_HZ;
+        hw.set(TX_PHY_TMDS_CLK_WORD_SEL::from_raw(
+            SLOW_CLOCK_PATTERN * u32::from(slow_clock),
+        ));
+        set_loop_filter(hw, &pll);
+        set_lanes(hw, self.0, tmds_hz, &pll);
 
-    for run in [false, true] {
-        hw.update(TX_PHY_RESET_CTL, |r| {
-            r.with_run_pll(run).with_run_divider(run)
-        });
+        for run in [false, true] {
+            hw.update(TX_PHY_RESET_CTL, |r| {
+                r.with_run_pll(run).with_run_divider(run)
+            });
+        }
+    }
+
+    fn set_noise(&self, hw: &Powered, on: bool) {
+        hw.update(TX_PHY_POWERDOWN_CTL, |r| r.with_noise_off(!on));
     }
 }
 
@@ -111,7 +118,7 @@ fn pack(values: [u8; 4], width: u32) -> u32 {
     values.iter().rev().fold(0, shifted_in)
 }
 
-fn set_lanes(hw: &Powered, lanes: Lanes, tmds_hz: u64, pll: &Pll) {
+fn set_lanes(hw: &Powered, lanes: [LaneUse; 4], tmds_hz: u64, pll: &Pll) {
     let [lane0, lane1, lane2, clock] = lanes.map(|signal| Drive::new(signal, tmds_hz));
     let drives = [clock, lane0, lane1, lane2];
 

@@ -39,6 +39,82 @@ pub(super) fn yuv_words(encoding: ColorEncoding, range: ColorRange) -> [u32; 3] 
     ]
 }
 
+/// The conversions that BCM2712 keeps in registers, in the order of their slots.
+pub(crate) const YUV_SLOTS: [(ColorEncoding, ColorRange); 6] = [
+    (ColorEncoding::Bt601, ColorRange::Limited),
+    (ColorEncoding::Bt709, ColorRange::Limited),
+    (ColorEncoding::Bt2020, ColorRange::Limited),
+    (ColorEncoding::Bt601, ColorRange::Full),
+    (ColorEncoding::Bt709, ColorRange::Full),
+    (ColorEncoding::Bt2020, ColorRange::Full),
+];
+
+pub(super) fn yuv_slot(encoding: ColorEncoding, range: ColorRange) -> u32 {
+    encoding as u32 + 3 * range as u32
+}
+
+/// The fraction bits of a [`yuv_matrix`].
+const FRACTION: u32 = 32;
+
+/// For red, green and blue: the factors of Y, Cb and Cr. Limited range is stretched to `white`,
+/// which is in units of an 8-bit step over 16.
+fn yuv_matrix(encoding: ColorEncoding, range: ColorRange, white: i64) -> [[i64; 3]; 3] {
+    const WHOLE: i64 = 10_000;
+    let (red, blue) = match encoding {
+        ColorEncoding::Bt601 => (2990, 1140),
+        ColorEncoding::Bt709 => (2126, 722),
+        ColorEncoding::Bt2020 => (2627, 593),
+    };
+    let (luma, chroma) = match range {
+        ColorRange::Limited => ((white << FRACTION) / 3504, (white << FRACTION) / 3584),
+        ColorRange::Full => (1 << FRACTION, 1 << FRACTION),
+    };
+    let own = |weight: i64| 2 * chroma * (WHOLE - weight) / WHOLE;
+    let in_green = |weight: i64| -own(weight) * weight / (WHOLE - red - blue);
+    [
+        [luma, 0, own(red)],
+        [luma, in_green(blue), in_green(red)],
+        [luma, own(blue), 0],
+    ]
+}
+
+/// `value`, with only so many of its fraction bits, to the nearest.
+fn rounded(value: i64, fraction_bits: u32) -> u32 {
+    let dropped = FRACTION - fraction_bits;
+    ((value + (1 << (dropped - 1))) >> dropped) as u32
+}
+
+fn black_level(range: ColorRange) -> i64 {
+    match range {
+        ColorRange::Limited => 16,
+        ColorRange::Full => 0,
+    }
+}
+
+/// A conversion of BCM2712 C1. Each row has the factors of Y, Cb, Cr and alpha, and an offset.
+pub(crate) fn yuv_rows_c1(encoding: ColorEncoding, range: ColorRange) -> [[u32; 5]; 3] {
+    yuv_matrix(encoding, range, 255 * 16).map(|[y, cb, cr]| {
+        let offset = -(black_level(range) * y + 128 * (cb + cr));
+        [
+            rounded(y, 22),
+            rounded(cb, 22),
+            rounded(cr, 22),
+            0,
+            rounded(offset, 15),
+        ]
+    })
+}
+
+/// A conversion of BCM2712 D0. The rows also have what is first added to Y, Cb and Cr in turn.
+pub(crate) fn yuv_rows_d0(encoding: ColorEncoding, range: ColorRange) -> [[u32; 2]; 3] {
+    let matrix = yuv_matrix(encoding, range, 4095);
+    let offsets = [black_level(range), 128, 128].map(|level| (-16 * level) as u32 & 0x1fff);
+    core::array::from_fn(|row| {
+        let [y, cb, cr] = matrix[row].map(|factor| rounded(factor, 13) & 0xffff);
+        [(offsets[row] << 16) | y, (cb << 16) | cr]
+    })
+}
+
 /// Rounds a 16-bit level to 8 bits.
 fn level(value: u16) -> u32 {
     (u32::from(value) * 0xff + 0x7fff) / 0xffff

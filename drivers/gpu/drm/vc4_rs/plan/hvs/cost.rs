@@ -45,7 +45,7 @@ impl Cost {
             ..Self::default()
         };
         for plane in 0..usize::from(format.planes) {
-            let rows = format.rows(plane, window.height());
+            let rows = format.rows(plane, window.height() / element.row_step());
             cost.bytes += u64::from(format.row_bytes(plane, window.width()) * rows);
         }
         // The limit on the average is the C driver's, and so goes with its way of counting: whole
@@ -53,7 +53,7 @@ impl Cost {
         let [width, height] = element.crop_size_of(part);
         for plane in 0..usize::from(format.planes).min(2) {
             let [across, down] = format.shifts(plane);
-            let rows = height >> down;
+            let rows = (height / element.row_step()) >> down;
             let bytes = u64::from(format.row_bytes(plane, width >> across << across) * rows);
             cost.weighted_bytes += bytes * u64::from(rows.div_ceil(part.height().max(1)));
         }

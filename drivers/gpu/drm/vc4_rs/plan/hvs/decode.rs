@@ -22,24 +22,6 @@ use super::{
     }, //
 };
 
-/// Each format code, with its name and its number of color planes.
-const CODES: [(Code, &str, usize); 14] = [
-    (Code::Rgb332, "RGB332", 1),
-    (Code::Rgba4444, "RGBA4444", 1),
-    (Code::Rgba5551, "RGBA5551", 1),
-    (Code::Rgb565, "RGB565", 1),
-    (Code::Rgb888, "RGB888", 1),
-    (Code::Rgba8888, "RGBA8888", 1),
-    (Code::Yuv420Planar, "YUV420", 3),
-    (Code::Yuv420Paired, "YUV420", 2),
-    (Code::Yuv422Planar, "YUV422", 3),
-    (Code::Yuv422Paired, "YUV422", 2),
-    (Code::Yuv420Columns, "YUV420", 2),
-    (Code::Palette, "palette", 1),
-    (Code::Rgba1010102, "RGBA1010102", 1),
-    (Code::Yuv420TenBit, "YUV420-10", 2),
-];
-
 /// A display list whose `Display` form is a few indented lines for each element.
 pub(crate) struct Decoded<'a> {
     pub(crate) chip: &'a Chip,
@@ -96,36 +78,30 @@ impl Reader<'_> {
     fn element(&mut self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (chip, h) = (self.chip, &self.header());
         let number = chip.format.get(h);
-        let Some(&(code, name, planes)) = CODES.iter().find(|(code, ..)| *code as u32 == number)
-        else {
+        let Some((code, name, planes)) = Code::with_number(number) else {
             return writeln!(f, "unknown format {number}");
         };
-        let tiling = match chip::TILING.get(h) {
-            0 => "linear",
-            1 => "SAND64",
-            2 => "SAND128",
-            _ if planes > 1 => "SAND256",
-            _ => "T-tiled",
-        };
+        let tiling = chip.dialect.tiling_name(h, planes);
         write!(f, "{name}, order {}, {tiling}, ", chip::ORDER.get(h))?;
         self.placement(f, h)?;
 
         let image = self.words.as_slice();
-        let len = chip.dialect.decode_image(code, planes, image, f)?;
+        let len = chip.dialect.decode_image(h, code, planes, image, f)?;
         self.words = image.get(len..).unwrap_or_default().iter();
         self.scalers(f, h, planes > 1)
     }
 
     fn placement(&self, f: &mut fmt::Formatter<'_>, h: &Header) -> fmt::Result {
         let chip = self.chip;
+        let size = |field: chip::Field| field.get(h) + chip.size_bias;
         write!(
             f,
             "{}x{}",
-            chip.source_width.get(h),
-            chip.source_height.get(h)
+            size(chip.source_width),
+            size(chip.source_height)
         )?;
         if chip.unity.get(h) == 0 {
-            let (width, height) = (chip.scaled_width.get(h), chip.scaled_height.get(h));
+            let (width, height) = (size(chip.scaled_width), size(chip.scaled_height));
             write!(f, " scaled to {width}x{height}")?;
         }
         write!(f, " at {},{}", chip.x.get(h), chip.y.get(h))?;
@@ -171,7 +147,8 @@ impl Reader<'_> {
                 }
             }
         }
-        match self.words.next() {
+        let polyphase = scalers.iter().any(|(_, filters)| filters.contains(&b'P'));
+        match self.words.next().filter(|_| polyphase) {
             Some(kernel) => writeln!(f, "    kernel: at word {kernel}"),
             None => Ok(()),
         }

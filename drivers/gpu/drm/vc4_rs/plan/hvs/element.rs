@@ -26,7 +26,12 @@ use super::{
         Framebuffer,
         Layer,
         Margins,
+        Screen,
         MAX_PLANES, //
+    },
+    prefetch::{
+        self,
+        Block, //
     },
     rect::Rect,
     refusal::Refusal,
@@ -44,7 +49,7 @@ pub(crate) const MAX_WORDS: usize = 32;
 
 /// Stands for a word that the HVS uses as scratch space, and that need not be written.
 ///
-/// No other word of a list can have this value.
+/// No other word of a list has this value, unless its element [says so](Element::may_look_unset).
 pub(crate) const SCRATCH: u32 = u32::MAX;
 
 /// What the C driver writes to such a word.
@@ -105,9 +110,25 @@ impl Element {
         let chroma_x = chroma(format.subsampled[0], layer.siting.horizontal);
         let chroma_y = chroma(format.subsampled[1], layer.siting.vertical);
         let filter = choose_filter(format, layer, [&x, &y]);
+        let is_sliver = |halved, stretch: &Stretch| halved && stretch.source_length < 2 << 16;
+        if chip.prefetches
+            && (is_sliver(format.subsampled[0], &x) || is_sliver(format.subsampled[1], &y))
+        {
+            return Err(Refusal::NoChromaSample);
+        }
+        if layer.may_skip_rows && y.is_scaled() {
+            view.skip_rows(chip, Axis::row_step(&y));
+        }
         // A vertical flip reads rows backwards; a horizontal one mirrors the scaled result.
-        let mut across = Axis::new(&x, layout.width, false, chroma_x, filter)?;
-        let down = Axis::new(&y, layout.height, layer.flip_y, chroma_y, filter)?;
+        let mut across = Axis::new(&x, layout.width, false, 1, chroma_x, filter)?;
+        let mut down = Axis::new(
+            &y,
+            layout.height,
+            layer.flip_y,
+            view.row_step(),
+            chroma_y,
+            filter,
+        )?;
         let window = Rect {
             left: across.fetch.start,
             top: down.fetch.start,
@@ -116,14 +137,16 @@ impl Element {
         };
         if format.is_yuv444() {
             let (width, height) = (2 * window.width(), window.height());
-            if width > chip.source_width.max() {
+            if width > chip.max_size() {
                 return Err(Refusal::TooLarge { width, height });
             }
             view.cover_doubled(&window, framebuffer)?;
             // Only a scaler stops at the width on the screen. Without one, the HVS would draw
             // all of the doubled width.
-            if across.luma == Pass::None {
-                across.luma = across.chroma;
+            across.filter_luma();
+            // BCM2712 shows nothing without the other one too.
+            if chip.prefetches {
+                down.filter_luma();
             }
         }
 
@@ -170,6 +193,12 @@ impl Element {
         self.opaque
     }
 
+    /// Whether it draws every pixel of `screen`, in a format that has no alpha.
+    pub(crate) fn fills(&self, screen: &Screen) -> bool {
+        let size = (self.rect.width(), self.rect.height());
+        self.opaque && !self.view.format.has_alpha && size == (screen.width, screen.height)
+    }
+
     /// The words of line-buffer memory that it needs to itself, if any.
     pub(crate) fn line_buffer_words(&self) -> Option<u32> {
         (self.line_buffer_at != 0).then_some(self.line_buffer_words)
@@ -180,6 +209,27 @@ impl Element {
         if self.line_buffer_at != 0 {
             self.words[usize::from(self.line_buffer_at)] = start & 0xffff;
         }
+    }
+
+    /// The words of prefetch memory that each of its color planes needs to itself.
+    pub(crate) fn prefetch_words(&self) -> impl Iterator<Item = u32> + '_ {
+        let planes = if self.chip.prefetches {
+            self.view.planes()
+        } else {
+            0
+        };
+        (0..planes).map(|plane| prefetch::words_for(&self.view, plane))
+    }
+
+    /// Gives a color plane the prefetch memory that it needs.
+    pub(crate) fn set_prefetch(&mut self, plane: usize, block: Block) {
+        let image = &mut self.words[usize::from(self.image_at)..];
+        (self.chip.dialect).prefetch_through(&self.view, plane, block, image);
+    }
+
+    /// Whether the low word of one of its addresses could be taken for [`SCRATCH`].
+    pub(crate) fn may_look_unset(&self) -> bool {
+        self.view.reaches_last_word()
     }
 
     /// The words of list RAM that its palette needs, if it has one.
@@ -216,12 +266,8 @@ impl Element {
                 start.checked_add(length).filter(|&end| end <= limit)?,
             ))
         };
-        let across = span(
-            to.x,
-            to.width,
-            screen.width.min(self.chip.scaled_width.max()),
-        );
-        let down = span(to.y, to.height, screen.height.min(self.chip.y.max()));
+        let across = span(to.x, to.width, screen.width.min(self.chip.max_size()));
+        let down = span(to.y, to.height, screen.height.min(self.chip.max_lines()));
         let (Some((left, right)), Some((top, bottom))) = (across, down) else {
             return false;
         };
@@ -258,25 +304,26 @@ impl Element {
         }
     }
 
-    /// The opening words, with the fields that all chips have.
+    /// The rows of `window` that are fetched.
+    fn rows_read(&self) -> u32 {
+        self.window.height() / self.view.row_step()
+    }
+
+    /// The opening words, with the fields that mean the same on all chips.
     pub(super) fn header(&self, layer: &Layer, scaling: &Scaling) -> Header {
         let (chip, format) = (self.chip, self.view.format);
         let Scaling { across, down, .. } = scaling;
-        let (tiling, code) = self.view.tiling.codes(format);
         let pixel_alpha = uses_pixel_alpha(format, layer);
         let mut header = Header::default();
         let h = &mut header;
 
         chip::VALID.set(h, 1);
-        chip::TILING.set(h, tiling);
-        chip::ORDER.set(h, format.order(chip));
-        chip::EXPAND.set(h, u32::MAX);
-        chip.format.set(h, code as u32);
         chip.unity.set(h, self.unity.into());
         if !self.unity {
             chip::LUMA_SCALER.set(h, Pass::mode([across.luma, down.luma]));
-            chip.scaled_width.set(h, self.rect.width());
-            chip.scaled_height.set(h, self.rect.height());
+            chip.scaled_width.set(h, self.rect.width() - chip.size_bias);
+            chip.scaled_height
+                .set(h, self.rect.height() - chip.size_bias);
         }
         let chroma_mode = match format.is_yuv() {
             true => Pass::mode([across.chroma, down.chroma]),
@@ -289,8 +336,8 @@ impl Element {
         chip.flip_x.set(h, self.flip_x.into());
         chip.flip_y.set(h, self.flip_y.into());
         let width = self.window.width() << u32::from(format.is_yuv444());
-        chip.source_width.set(h, width);
-        chip.source_height.set(h, self.window.height());
+        chip.source_width.set(h, width - chip.size_bias);
+        chip.source_height.set(h, self.rows_read() - chip.size_bias);
 
         let unused_bits = (chip.alpha.max() as u16).leading_zeros();
         chip.alpha.set(h, u32::from(layer.alpha) >> unused_bits);
@@ -300,7 +347,7 @@ impl Element {
             // Mixing in the other mode would apply the plane's alpha twice.
             chip.alpha_mix.set(h, (layer.alpha != u16::MAX).into());
         } else {
-            chip.alpha_mode.set(h, 1);
+            chip.alpha_mode.set(h, chip.fixed_alpha);
         }
 
         header
@@ -380,7 +427,7 @@ fn choose_filter(format: &Format, layer: &Layer, stretches: [&Stretch; 2]) -> Fi
 /// Joins the two stretches, if the position and size fields can hold any part of the result.
 fn screen_rect(chip: &Chip, x: &Stretch, y: &Stretch) -> Result<Rect, Refusal> {
     let (width, height) = (x.start + x.length, y.start + y.length);
-    if width > chip.scaled_width.max() || height > chip.y.max() {
+    if width > chip.max_size() || height > chip.max_lines() {
         return Err(Refusal::TooLarge { width, height });
     }
     Ok(Rect {

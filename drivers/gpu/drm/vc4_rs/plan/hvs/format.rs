@@ -47,6 +47,40 @@ pub(super) enum Code {
     Palette = 13,
     Rgba1010102 = 16,
     Yuv420TenBit = 17,
+    /// Samples of 16 bits, of which the ten from the named bit down are used.
+    Yuv420PairedFrom15 = 24,
+    Yuv420PlanarFrom15 = 25,
+    Yuv420PlanarFrom11 = 29,
+    Yuv420PlanarFrom9 = 31,
+}
+
+/// Each format code, with its name and its number of color planes.
+const CODES: [(Code, &str, usize); 18] = [
+    (Code::Rgb332, "RGB332", 1),
+    (Code::Rgba4444, "RGBA4444", 1),
+    (Code::Rgba5551, "RGBA5551", 1),
+    (Code::Rgb565, "RGB565", 1),
+    (Code::Rgb888, "RGB888", 1),
+    (Code::Rgba8888, "RGBA8888", 1),
+    (Code::Yuv420Planar, "YUV420", 3),
+    (Code::Yuv420Paired, "YUV420", 2),
+    (Code::Yuv422Planar, "YUV422", 3),
+    (Code::Yuv422Paired, "YUV422", 2),
+    (Code::Yuv420Columns, "YUV420", 2),
+    (Code::Palette, "palette", 1),
+    (Code::Rgba1010102, "RGBA1010102", 1),
+    (Code::Yuv420TenBit, "YUV420-10", 2),
+    (Code::Yuv420PairedFrom15, "YUV420-16", 2),
+    (Code::Yuv420PlanarFrom15, "YUV420-16", 3),
+    (Code::Yuv420PlanarFrom11, "YUV420-12-in-16", 3),
+    (Code::Yuv420PlanarFrom9, "YUV420-10-in-16", 3),
+];
+
+impl Code {
+    /// The code that a list word gives, with its name and its number of color planes.
+    pub(super) fn with_number(number: u32) -> Option<(Self, &'static str, usize)> {
+        CODES.into_iter().find(|(code, ..)| *code as u32 == number)
+    }
 }
 
 // Order codes, named as BCM2711 reads them. The low bit exchanges red and blue, or Cb and Cr.
@@ -96,6 +130,13 @@ impl Format {
         }
     }
 
+    const fn deep_yuv(name: &[u8; 4], code: Code, planes: u8) -> Self {
+        Self {
+            bits: 16,
+            ..Self::yuv(name, code, CBCR, planes, YUV420)
+        }
+    }
+
     const fn with_alpha(mut self) -> Self {
         self.has_alpha = true;
         self
@@ -108,18 +149,28 @@ impl Format {
 
     /// Looks up a DRM format code among the chip's formats.
     pub(super) fn find(chip: &Chip, fourcc: u32) -> Option<&'static Self> {
-        let format = FORMATS.iter().find(|format| format.fourcc == fourcc)?;
-        format.exists_on(chip).then_some(format)
+        Self::named(fourcc).filter(|format| format.exists_on(chip))
+    }
+
+    /// Looks up a DRM format code among the formats of all chips.
+    #[inline]
+    pub(super) fn named(fourcc: u32) -> Option<&'static Self> {
+        FORMATS.iter().find(|format| format.fourcc == fourcc)
     }
 
     fn exists_on(&self, chip: &Chip) -> bool {
-        self.code as u32 <= chip.format.max()
+        chip.codes & (1 << self.code as u32) != 0
     }
 
     /// The chip's code for the order of components.
     pub(super) fn order(&self, chip: &Chip) -> u32 {
         let affected = matches!(self.code, Code::Rgba4444 | Code::Rgba5551 | Code::Rgba8888);
         u32::from(self.order) ^ u32::from(affected && chip.swaps_red_and_blue)
+    }
+
+    /// Whether it has three color planes, of which the second is Cr.
+    pub(super) fn has_cr_plane_first(&self) -> bool {
+        self.planes == 3 && self.order == CRCB
     }
 
     pub(super) fn is_yuv(&self) -> bool {
@@ -165,7 +216,7 @@ const YUV444: [bool; 2] = [false, false];
 
 /// The most used come first, since the search is linear.
 #[rustfmt::skip]
-static FORMATS: [Format; 43] = [
+static FORMATS: [Format; 49] = [
     Format::rgb(b"XR24", Code::Rgba8888, ARGB, 32).tileable(),
     Format::rgb(b"AR24", Code::Rgba8888, ARGB, 32).tileable().with_alpha(),
     Format::rgb(b"AB24", Code::Rgba8888, ABGR, 32).tileable().with_alpha(),
@@ -205,6 +256,12 @@ static FORMATS: [Format; 43] = [
     Format::rgb(b"BA12", Code::Rgba4444, BGRA, 16).with_alpha(),
     Format::rgb(b"RGB8", Code::Rgb332, ARGB, 8),
     Format::rgb(b"BGR8", Code::Rgb332, ABGR, 8),
+    Format::deep_yuv(b"P010", Code::Yuv420PairedFrom15, 2),
+    Format::deep_yuv(b"P012", Code::Yuv420PairedFrom15, 2),
+    Format::deep_yuv(b"P016", Code::Yuv420PairedFrom15, 2),
+    Format::deep_yuv(b"S010", Code::Yuv420PlanarFrom9, 3),
+    Format::deep_yuv(b"S012", Code::Yuv420PlanarFrom11, 3),
+    Format::deep_yuv(b"S016", Code::Yuv420PlanarFrom15, 3),
     // With this order code, both chips read the table's entries as ARGB8888.
     Format::rgb(b"C8  ", Code::Palette, ABGR, 8),
     Format::rgb(b"C4  ", Code::Palette, ABGR, 4),

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A first-fit allocator for the HVS's two internal memories.
+//! A first-fit allocator for the HVS's internal memories.
 
 use core::{
     fmt,
@@ -26,6 +26,10 @@ pub(crate) enum Memory {
     List,
     /// Holds the rows that vertical scaling works on.
     LineBuffer,
+    /// Holds the rows that BCM2712 has fetched ahead.
+    Prefetch,
+    /// Not a memory, but shared out like one: the handles that name parts of that.
+    Handles,
 }
 
 impl fmt::Display for Memory {
@@ -33,6 +37,8 @@ impl fmt::Display for Memory {
         f.write_str(match self {
             Self::List => "list memory",
             Self::LineBuffer => "line-buffer memory",
+            Self::Prefetch => "prefetch memory",
+            Self::Handles => "prefetch handles",
         })
     }
 }
@@ -82,7 +88,7 @@ impl Heap {
         Self::new(Memory::LineBuffer, unit, 0..chip.line_buffer_words / unit)
     }
 
-    fn new(memory: Memory, unit: u32, units: Range<u32>) -> Self {
+    pub(super) fn new(memory: Memory, unit: u32, units: Range<u32>) -> Self {
         Self {
             memory,
             unit,
@@ -122,6 +128,12 @@ impl Heap {
             start: start * self.unit,
             size: count * self.unit,
         })
+    }
+
+    /// Whether none of a run of words is in use.
+    pub(super) fn is_free(&self, words: Range<u32>) -> bool {
+        let units = words.start / self.unit..words.end.div_ceil(self.unit);
+        self.find(true, units.clone()) == units.end
     }
 
     /// Returns a span that came from this heap. The default span is empty and frees nothing.
@@ -164,6 +176,11 @@ impl Heap {
 impl fmt::Display for Heap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (used, total) = (self.used_words, self.used_words + self.free_words());
-        write!(f, "{}: {used} of {total} words in use", self.memory)
+        let unit = if self.memory == Memory::Handles {
+            ""
+        } else {
+            " words"
+        };
+        write!(f, "{}: {used} of {total}{unit} in use", self.memory)
     }
 }

@@ -12,6 +12,7 @@ use super::{
         SCRATCH,
         SCRATCH_FILLER, //
     },
+    prefetch::Loan,
     visibility::{
         by_layer,
         Piece, //
@@ -23,10 +24,10 @@ const STRIDE: usize = 8;
 
 /// The length of the list of `pieces`, with its end word.
 #[inline]
-pub(crate) fn len(layers: &[&Element], pieces: &[Piece]) -> usize {
+pub(crate) fn len(layers: &[impl AsRef<Element>], pieces: &[Piece]) -> usize {
     let elements = by_layer(pieces).filter_map(|(layer, run)| Some((layers.get(layer)?, run)));
     elements.fold(1, |len, (element, run)| {
-        len + element.words().len() * run.len()
+        len + element.as_ref().words().len() * run.len()
     })
 }
 
@@ -48,6 +49,30 @@ pub(crate) fn write(
     }
     *words.get_mut(at)? = END;
     Some(at + 1)
+}
+
+/// Gives each piece in `words` but its layer's first the block of `loan` that is meant for it.
+pub(crate) fn lend(
+    layers: &[impl AsRef<Element>],
+    pieces: &[Piece],
+    loan: &Loan,
+    words: &mut [u32],
+) {
+    let (mut blocks, mut rest) = (loan.blocks().iter(), words);
+    for (layer, run) in by_layer(pieces) {
+        let Some(element) = layers.get(layer).map(AsRef::as_ref) else {
+            return;
+        };
+        let len = element.words().len();
+        let Some((own, after)) = rest.split_at_mut_checked(len * run.len()) else {
+            return;
+        };
+        for (piece, &block) in own.chunks_exact_mut(len).skip(1).zip(blocks.by_ref()) {
+            let image = &mut piece[usize::from(element.image_at)..];
+            (element.chip.dialect).prefetch_through(&element.view, 0, block, image);
+        }
+        rest = after;
+    }
 }
 
 /// Does what [`write()`] would for `new`, to `words` that hold the same pieces of `old`. Each
@@ -105,6 +130,14 @@ pub(crate) fn rewrite(held: &mut [u32], words: &[u32], mut store: impl FnMut(usi
     for (index, (old, &new)) in held.iter_mut().zip(words).enumerate() {
         *old = new;
         store(index, if new == SCRATCH { SCRATCH_FILLER } else { new });
+    }
+}
+
+/// Does what [`update`] does for a list in which a pointer may look like [`SCRATCH`].
+pub(crate) fn copy(held: &mut [u32], words: &[u32], mut store: impl FnMut(usize, u32)) {
+    for (index, (old, &new)) in held.iter_mut().zip(words).enumerate() {
+        *old = new;
+        store(index, new);
     }
 }
 

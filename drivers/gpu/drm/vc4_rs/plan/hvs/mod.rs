@@ -10,7 +10,8 @@
 //! | [`load`] | the pieces and the mode | a verdict, and a core clock rate |
 //!
 //! Any step may end in a [`refusal`]. Lists, palettes and line buffers get their place from a
-//! [`heap`]. [`color`] and [`writeback`] plan registers, and [`decode`] is for debugfs.
+//! [`heap`], and on BCM2712 so does [`prefetch`] memory.
+//! [`color`] and [`writeback`] plan registers, and [`decode`] is for debugfs.
 //! [`routing`] gives each CRTC a channel, and [`handover`] follows it from list to list.
 //!
 //! Behind an element are [`mod@format`], [`tiling`], `clip`, [`scaler`] and `view`, which checks every
@@ -29,6 +30,7 @@ pub(crate) mod heap;
 pub(crate) mod layer;
 pub(crate) mod list;
 pub(crate) mod load;
+pub(crate) mod prefetch;
 pub(crate) mod rect;
 pub(crate) mod refusal;
 pub(crate) mod routing;

@@ -65,6 +65,7 @@ pub(crate) enum Refusal {
         source: u32,
         screen: u32,
     },
+    NoChromaSample,
     WritebackSize {
         width: u32,
         height: u32,
@@ -140,6 +141,9 @@ impl fmt::Display for Refusal {
                 source >> 16,
                 ((source & 0xffff) * 10_000) >> 16
             ),
+            Self::NoChromaSample => {
+                f.write_str("the source is less than one chroma sample wide or high")
+            }
             Self::WritebackSize { width, height } => write!(
                 f,
                 "the writeback framebuffer is not the mode's size, {width}x{height}"
@@ -151,6 +155,10 @@ impl fmt::Display for Refusal {
                 write!(f, "color matrix entry {index} is outside -1.0 to 1.0")
             }
             Self::TooManyLayers => f.write_str("too many planes for one display list"),
+            Self::Exhausted {
+                memory: Memory::Handles,
+                ..
+            } => f.write_str("all prefetch handles are in use"),
             Self::Exhausted { memory, need, free } => write!(
                 f,
                 "{memory} has no run of {need} words; {free} are free in all"

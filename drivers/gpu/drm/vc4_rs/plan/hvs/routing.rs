@@ -26,12 +26,12 @@ impl Channel {
     }
 }
 
-/// One of the HVS's six outlets, by how it is wired to the channels. Each leads to one CRTC.
+/// One of the HVS's outlets, by how it is wired to the channels. Each leads to one CRTC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Outlet {
     /// Straight to one channel.
     Wired(Channel),
-    /// BCM2835's transposer: straight to channel 2.
+    /// BCM2835's transposer, or BCM2712's first: straight to channel 2.
     WiredTransposer,
     /// BCM2711's transposer: channel 2, or else channel 0.
     Mux2,
@@ -39,6 +39,9 @@ pub(crate) enum Outlet {
     Mux3,
     Mux4,
     Mux5,
+    /// The two ways that BCM2712's channel 1 can go: to HDMI1, or to the second transposer.
+    ScreenFork,
+    MemoryFork,
 }
 
 impl Outlet {
@@ -46,7 +49,7 @@ impl Outlet {
     pub(crate) fn channels(self) -> &'static [Channel] {
         match self {
             Self::Wired(Channel::Zero) => &[Channel::Zero],
-            Self::Wired(Channel::One) => &[Channel::One],
+            Self::Wired(Channel::One) | Self::ScreenFork | Self::MemoryFork => &[Channel::One],
             Self::Wired(Channel::Two) | Self::WiredTransposer => &[Channel::Two],
             Self::Mux2 => &[Channel::Two, Channel::Zero],
             Self::Mux3 | Self::Mux4 | Self::Mux5 => &Channel::ALL,
@@ -59,7 +62,7 @@ impl Outlet {
         match (self, channel) {
             (Self::Mux2, Some(Channel::Zero)) => 1,
             (_, Some(_)) => 0,
-            (Self::Mux2 | Self::WiredTransposer, None) => 2,
+            (Self::Mux2 | Self::WiredTransposer | Self::MemoryFork, None) => 2,
             (_, None) => 4,
         }
     }

@@ -104,12 +104,23 @@ pub(super) struct Axis {
 }
 
 impl Axis {
-    /// Plans a stretch of an image that is `image` pixels long, read `backwards` or not.
+    /// How many rows to step by, so that the trapezoidal filter averages no more than three.
+    pub(super) fn row_step(stretch: &Stretch) -> u32 {
+        let step = stretch.source_length / stretch.length;
+        match step > 3 * ONE && step <= MAX_STEP {
+            true => step / (3 * ONE) + 1,
+            false => 1,
+        }
+    }
+
+    /// Plans a stretch of an image that is `image` pixels long, read `backwards` or not, one pixel
+    /// in `stride`.
     #[inline]
     pub(super) fn new(
         stretch: &Stretch,
         image: u32,
         backwards: bool,
+        stride: u32,
         chroma: Option<Chroma>,
         filter: Filter,
     ) -> Result<Self, Refusal> {
@@ -131,6 +142,7 @@ impl Axis {
             (start / ONE..image.min(start / ONE + count), start)
         };
 
+        let (length, edge) = (length / stride, if stride == 1 { edge } else { 0 });
         let luma = Samples {
             length,
             pixels,
@@ -162,6 +174,13 @@ impl Axis {
             luma: luma_pass,
             chroma,
         })
+    }
+
+    /// Sends unscaled luma through the same pass as chroma that is not subsampled.
+    pub(super) fn filter_luma(&mut self) {
+        if self.luma == Pass::None {
+            self.luma = self.chroma;
+        }
     }
 }
 

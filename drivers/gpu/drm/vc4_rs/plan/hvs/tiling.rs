@@ -3,7 +3,6 @@
 //! Memory layouts: which formats may have them, how large they are, and where a pixel lies.
 
 use super::{
-    chip::Chip,
     format::{
         Code,
         Format, //
@@ -24,13 +23,24 @@ const SAND256: u64 = BROADCOM | 5;
 /// The bits of a SAND modifier that hold the height of a column.
 const COLUMN_HEIGHT: u64 = ((1 << 48) - 1) << 8;
 
-/// The modifiers that planes advertise, best first.
-pub(crate) const MODIFIERS: [u64; 5] = [T_TILED, SAND128, SAND64, SAND256, LINEAR];
+/// The modifiers of the chips before BCM2712, and that chip's.
+pub(super) const ALL_MODIFIERS: [u64; 5] = [T_TILED, SAND128, SAND64, SAND256, LINEAR];
+pub(super) const WIDE_COLUMN_MODIFIERS: [u64; 3] = [SAND128, SAND256, LINEAR];
 
-/// Whether a plane can show this format with this modifier.
-pub(crate) fn supports(chip: &Chip, fourcc: u32, modifier: u64) -> bool {
-    Format::find(chip, fourcc).is_some_and(|format| Tiling::new(format, modifier).is_some())
+/// Whether a plane that has `modifiers` can show one of its formats with this modifier.
+#[inline]
+pub(crate) fn supports(modifiers: &[u64], fourcc: u32, modifier: u64) -> bool {
+    is_among(modifiers, modifier)
+        && Format::named(fourcc).is_some_and(|format| Tiling::new(format, modifier).is_some())
 }
+
+#[inline]
+pub(super) fn is_among(modifiers: &[u64], modifier: u64) -> bool {
+    modifier == LINEAR || modifiers.contains(&(modifier & !COLUMN_HEIGHT))
+}
+
+/// The most rows that the fetcher can step by in SAND columns.
+const MAX_COLUMN_STEP: u32 = 8;
 
 const MAX_PITCH: u32 = 0xfffe;
 const MAX_COLUMN_HEIGHT: u32 = 0xffff;
@@ -39,9 +49,6 @@ const TILE_BYTES: u32 = 4096;
 const TILE_ROWS: u32 = 32;
 const TILE_ROW_BYTES: u32 = TILE_BYTES / TILE_ROWS;
 const MAX_TILES_ACROSS: u32 = 127;
-
-/// Ten-bit samples in a 128-bit word.
-const TEN_BIT_GROUP: u32 = 12;
 
 /// How a framebuffer's pixels are arranged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,7 +90,7 @@ impl Tiling {
         Some(Self::Columns { bytes, lines })
     }
 
-    /// The arrangement of a framebuffer, whose sides must be from 1 to 8191.
+    /// The arrangement of a framebuffer, whose sides must be from 1 to 8192.
     ///
     /// SAND's parameters 0 and 1 are no column heights, but mean what they do to Raspberry Pi's
     /// driver. With 1, all columns are as high as the image. With 0, each pitch is a column height.
@@ -118,15 +125,12 @@ impl Tiling {
         })
     }
 
-    /// The control word's codes for the tiling and for the format.
-    pub(super) fn codes(self, format: &Format) -> (u32, Code) {
-        match (self, format.code) {
-            (Self::Linear, code) => (0, code),
-            (Self::T, code) => (3, code),
-            (Self::Columns { bytes, .. }, Code::Yuv420Paired) => {
-                (bytes.trailing_zeros() - 5, Code::Yuv420Columns)
-            }
-            (Self::Columns { .. }, code) => (2, code),
+    /// The most rows that the fetcher can step by, if a step may have `max_bytes`.
+    pub(super) fn max_row_step(self, layout: &Layout, max_bytes: u32) -> u32 {
+        match self {
+            Self::Linear => max_bytes / layout.pitches.into_iter().fold(1, u32::max),
+            Self::T => 1,
+            Self::Columns { .. } => MAX_COLUMN_STEP,
         }
     }
 
@@ -141,7 +145,7 @@ impl Tiling {
     }
 
     /// The bytes from the start of a color plane to the end of its last pixel, tile or column
-    /// row. The image's sides must be from 1 to 8191.
+    /// row. The image's sides must be from 1 to 8192.
     pub(super) fn extent(
         self,
         format: &Format,
@@ -172,7 +176,8 @@ impl Tiling {
 
     /// Where to start a color plane so that pixel `x`, `y` of the image comes first.
     ///
-    /// The pixel must be in an image that has an [`extent`](Self::extent).
+    /// The pixel must be in an image that has an [`extent`](Self::extent). A ten-bit pointer names
+    /// a word of `ten_bit_group` samples, and in its low bits one of them.
     #[inline]
     pub(super) fn start(
         self,
@@ -181,6 +186,7 @@ impl Tiling {
         plane: usize,
         [x, y]: [u32; 2],
         upwards: bool,
+        ten_bit_group: u32,
     ) -> Start {
         let [x_shift, y_shift] = format.shifts(plane);
         let row = y >> y_shift;
@@ -193,9 +199,8 @@ impl Tiling {
             Self::T => start_in_tiles(pitch, byte, u32::from(format.bits / 8), row, upwards),
             Self::Columns { bytes, lines } => {
                 let lines = lines[plane.min(1)];
-                // A ten-bit pointer names a 128-bit word, and in its low bits a sample of it.
                 let byte = match format.code {
-                    Code::Yuv420TenBit => byte / TEN_BIT_GROUP * 16 + byte % TEN_BIT_GROUP,
+                    Code::Yuv420TenBit => byte + byte / ten_bit_group * (ten_bit_group / 3),
                     _ => byte,
                 };
                 Start {

@@ -14,6 +14,7 @@ use super::{
     rect::Rect,
     refusal::Refusal,
     tiling::{
+        is_among,
         Start,
         Tiling, //
     }, //
@@ -65,6 +66,8 @@ pub(super) struct View {
     extents: [u32; MAX_PLANES],
     bases: [u64; MAX_PLANES],
     address_bits: u8,
+    /// One row in this many is read.
+    row_step: u8,
 }
 
 impl View {
@@ -80,13 +83,13 @@ impl View {
             ..
         } = layout;
         let format = Format::find(chip, fourcc).ok_or(Refusal::Format(fourcc))?;
-        if !(1..=chip.source_width.max()).contains(&width)
-            || !(1..=chip.source_height.max()).contains(&height)
-        {
+        let sizes = 1..=chip.max_size();
+        if !sizes.contains(&width) || !sizes.contains(&height) {
             return Err(Refusal::FramebufferSize { width, height });
         }
-        let tiling =
-            Tiling::of(format, framebuffer).ok_or(Refusal::Modifier { fourcc, modifier })?;
+        let tiling = Tiling::of(format, framebuffer)
+            .filter(|_| is_among(chip.modifiers, modifier))
+            .ok_or(Refusal::Modifier { fourcc, modifier })?;
 
         let mut view = Self {
             format,
@@ -95,6 +98,7 @@ impl View {
             extents: [0; MAX_PLANES],
             bases: [0; MAX_PLANES],
             address_bits: chip.address_bits,
+            row_step: 1,
         };
         for plane in 0..view.planes() {
             view.extents[plane] = tiling.extent(format, &layout, plane)?;
@@ -106,6 +110,27 @@ impl View {
     /// The number of color planes.
     pub(super) fn planes(&self) -> usize {
         usize::from(self.format.planes).min(MAX_PLANES)
+    }
+
+    pub(super) fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    #[inline]
+    pub(super) fn row_step(&self) -> u32 {
+        self.row_step.into()
+    }
+
+    /// Reads one row in `wanted`, or as few as the layout allows.
+    pub(super) fn skip_rows(&mut self, chip: &Chip, wanted: u32) {
+        let most = self.tiling.max_row_step(&self.layout, chip.max_row_step);
+        self.row_step = wanted.min(most).clamp(1, u8::MAX.into()) as u8;
+    }
+
+    /// Whether a color plane has a byte at the last address below a multiple of 4 GiB.
+    pub(super) fn reaches_last_word(&self) -> bool {
+        let mut planes = self.bases.iter().zip(self.extents);
+        planes.any(|(&base, extent)| (base as u32).checked_add(extent).is_none())
     }
 
     /// Moves to another framebuffer of the same layout, or changes nothing.
@@ -151,15 +176,27 @@ impl View {
     /// Where to start a color plane to read `window`, a non-empty part of the image, from its
     /// top or `upwards` from its bottom.
     #[inline]
-    pub(super) fn start(&self, plane: usize, window: &Rect, upwards: bool) -> Start {
+    pub(super) fn start(
+        &self,
+        plane: usize,
+        window: &Rect,
+        upwards: bool,
+        ten_bit_group: u32,
+    ) -> Start {
         let y = if upwards {
             window.bottom - 1
         } else {
             window.top
         };
         let pitch = self.layout.pitches[plane];
-        self.tiling
-            .start(self.format, pitch, plane, [window.left, y], upwards)
+        self.tiling.start(
+            self.format,
+            pitch,
+            plane,
+            [window.left, y],
+            upwards,
+            ten_bit_group,
+        )
     }
 
     /// The address in each color plane, for offsets that came from [`start`](Self::start).

@@ -85,6 +85,30 @@ pub(super) fn by_layer(mut pieces: &[Piece]) -> impl Iterator<Item = (usize, &[P
     })
 }
 
+/// Whether any layer has more than one of `pieces`.
+pub(crate) fn is_split(pieces: &[Piece]) -> bool {
+    pieces.iter().any(|piece| piece.count > 1)
+}
+
+/// Joins the pieces of each layer into one, which takes in the hidden pixels between them.
+pub(crate) fn joined(pieces: &[Piece]) -> impl Iterator<Item = Piece> + '_ {
+    by_layer(pieces).filter_map(|(_, run)| {
+        let join = |whole: Piece, part: &Piece| Piece {
+            sides: core::array::from_fn(|side| match side {
+                0 | 1 => whole.sides[side].min(part.sides[side]),
+                _ => whole.sides[side].max(part.sides[side]),
+            }),
+            rows: [
+                whole.rows[0].min(part.rows[0]),
+                whole.rows[1].max(part.rows[1]),
+            ],
+            count: 1,
+            ..whole
+        };
+        Some(run.iter().fold(*run.first()?, join))
+    })
+}
+
 /// Makes one piece of each of `layers`, and returns how many that is.
 pub(crate) fn plain(layers: &[&Element], pieces: &mut [Piece]) -> Result<usize, Refusal> {
     if layers.len() > MAX_LAYERS.min(pieces.len()) {

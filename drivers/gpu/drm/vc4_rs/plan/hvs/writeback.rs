@@ -93,9 +93,9 @@ impl Writeback {
     }
 
     /// This job, if `channel` can feed it. Only the start of FIFO RAM, which is channel 2's, has
-    /// room for alpha.
+    /// room for alpha. The C driver lets BCM2712's channel 1 write it all the same.
     pub(crate) fn fed_by(self, channel: Channel) -> Result<Self, Refusal> {
-        match self.has_alpha && channel != Channel::Two {
+        match self.has_alpha && channel == Channel::Zero {
             true => Err(Refusal::WritebackAlpha),
             false => Ok(self),
         }

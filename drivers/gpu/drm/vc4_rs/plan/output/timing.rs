@@ -8,6 +8,8 @@ use core::fmt;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Valve {
     pixels_per_clock: u32,
+    /// It can also make one pixel a clock, but not in an interlaced mode.
+    has_odd_timing: bool,
     /// It takes pixels from the HVS while its FIFO holds fewer bytes than this.
     fifo_level: u32,
 }
@@ -22,10 +24,15 @@ impl Valve {
     pub(crate) const BCM2711_HDMI0: Self = Self::new(2, 256 - BYTES_IN_FLIGHT);
     /// No other level is known to work on this one.
     pub(crate) const BCM2711_HDMI1: Self = Self::new(2, 32);
+    pub(crate) const BCM2712: Self = Self {
+        has_odd_timing: true,
+        ..Self::new(2, 64 - BYTES_IN_FLIGHT)
+    };
 
     const fn new(pixels_per_clock: u32, fifo_level: u32) -> Self {
         Self {
             pixels_per_clock,
+            has_odd_timing: false,
             fifo_level,
         }
     }
@@ -146,6 +153,8 @@ pub(crate) struct Timing {
     /// The code of the encoder's clock.
     pub(crate) clock_select: u8,
     pub(crate) doubles_pixels: bool,
+    /// One pixel a clock, on a PixelValve that would otherwise make two.
+    pub(crate) odd_timing: bool,
     /// In clocks.
     pub(crate) line: Spans,
     /// In lines: the whole frame, or its odd field.
@@ -169,10 +178,16 @@ impl Timing {
         let pixels = mode
             .horizontal
             .map(|x| u32::from(x) << u32::from(doubles_pixels));
-        if pixels.iter().any(|x| x % valve.pixels_per_clock != 0) {
+        let odd_timing = valve.has_odd_timing && !mode.interlaced;
+        let pixels_per_clock = if odd_timing {
+            1
+        } else {
+            valve.pixels_per_clock
+        };
+        if pixels.iter().any(|x| x % pixels_per_clock != 0) {
             return Err(BadTiming::Odd);
         }
-        let clocks = pixels.map(|x| x / valve.pixels_per_clock);
+        let clocks = pixels.map(|x| x / pixels_per_clock);
         let lines = mode
             .vertical
             .map(|y| u32::from(y) >> u32::from(mode.interlaced));
@@ -200,6 +215,7 @@ impl Timing {
             fifo_level: valve.fifo_level,
             clock_select,
             doubles_pixels,
+            odd_timing,
             line,
             field: countable(field)?,
             interlace,

@@ -8,11 +8,14 @@
 use core::fmt;
 
 use super::{
+    Bits,
     Chip,
     Dialect,
     Field,
+    Header,
     Word,
     LENGTH,
+    ORDER,
     PALETTE_DEPTH,
     PALETTE_FIRST_PIXEL,
     PALETTE_START,
@@ -32,7 +35,10 @@ use crate::plan::hvs::{
     },
     rect::Rect,
     scaler::Pass,
-    tiling::Tiling,
+    tiling::{
+        Tiling,
+        ALL_MODIFIERS, //
+    },
     view::View,
     visibility::Piece, //
 };
@@ -42,6 +48,9 @@ pub(crate) static BCM2835: Chip = Chip {
     dialect: &Bcm2835,
     address_bits: 32,
     format: Field::new(Word::Control, 3, 0),
+    codes: (1 << 16) - 1,
+    modifiers: &ALL_MODIFIERS,
+    max_row_step: 0xfffe,
     unity: Field::new(Word::Control, 4, 4),
     flip_x: Field::new(Word::Control, 16, 16),
     flip_y: Field::new(Word::Control, 15, 15),
@@ -49,19 +58,31 @@ pub(crate) static BCM2835: Chip = Chip {
     y: Field::new(Word::Position, 23, 12),
     alpha: Field::new(Word::Position, 31, 24),
     alpha_mode: Field::new(Word::SourceSize, 31, 30),
+    fixed_alpha: 1,
     premultiplied: Field::new(Word::SourceSize, 29, 29),
     alpha_mix: Field::new(Word::SourceSize, 28, 28),
     scaled_width: Field::new(Word::ScaledSize, 11, 0),
     scaled_height: Field::new(Word::ScaledSize, 27, 16),
     source_width: Field::new(Word::SourceSize, 11, 0),
     source_height: Field::new(Word::SourceSize, 27, 16),
+    size_bias: 0,
     has_blend_word: false,
     swaps_red_and_blue: true,
     line_buffer_words: 48 * 1024,
     line_buffer_alignment: 32,
+    prefetches: false,
     line_buffer_packing: 2,
     fifo_pixels: 3 * 2048,
 };
+
+/// How pixels are laid out in memory.
+const TILING: Field = Field::new(Word::Control, 21, 20);
+/// How components widen to 12 bits. All ones repeats their bits.
+const EXPAND: Field = Field::new(Word::Control, 12, 11);
+/// In the pitch word of SAND columns: the rows to pass over after each that is read.
+const COLUMN_SKIP: Bits = Bits::new(18, 16);
+/// Ten-bit samples in the 128-bit word that a pointer names.
+const TEN_BIT_GROUP: u32 = 12;
 
 #[derive(Debug)]
 pub(super) struct Bcm2835;
@@ -70,7 +91,20 @@ impl Dialect for Bcm2835 {
     fn encode(&self, element: &mut Element, layer: &Layer, scaling: &Scaling) {
         let format = element.view.format;
         let palette = format.code == Code::Palette;
-        element.push_header(&element.header(layer, scaling));
+        let (tiling, code) = match (element.view.tiling, format.code) {
+            (Tiling::Linear, code) => (0, code),
+            (Tiling::T, code) => (3, code),
+            (Tiling::Columns { bytes, .. }, Code::Yuv420Paired) => {
+                (bytes.trailing_zeros() - 5, Code::Yuv420Columns)
+            }
+            (Tiling::Columns { .. }, code) => (2, code),
+        };
+        let mut header = element.header(layer, scaling);
+        TILING.set(&mut header, tiling);
+        EXPAND.set(&mut header, u32::MAX);
+        ORDER.set(&mut header, format.order(element.chip));
+        element.chip.format.set(&mut header, code as u32);
+        element.push_header(&header);
 
         element.image_at = element.len;
         element.len += 3 * format.planes + u8::from(palette);
@@ -96,9 +130,12 @@ impl Dialect for Bcm2835 {
         let planes = view.planes();
         let mut offsets = [0; MAX_PLANES];
         for plane in 0..planes {
-            let start = view.start(plane, window, upwards);
+            let start = view.start(plane, window, upwards, TEN_BIT_GROUP);
             offsets[plane] = start.offset;
-            image[2 * planes + plane] = start.pitch_word;
+            image[2 * planes + plane] = match view.tiling {
+                Tiling::Columns { .. } => start.pitch_word | COLUMN_SKIP.place(view.row_step() - 1),
+                _ => start.pitch_word * view.row_step(),
+            };
         }
         self.point(view, &offsets, image);
 
@@ -158,8 +195,19 @@ impl Dialect for Bcm2835 {
                 .all(|(&old, &new)| is_harmless(old, new))
     }
 
+    fn tiling_name(&self, header: &Header, planes: usize) -> &'static str {
+        match TILING.get(header) {
+            0 => "linear",
+            1 => "SAND64",
+            2 => "SAND128",
+            _ if planes > 1 => "SAND256",
+            _ => "T-tiled",
+        }
+    }
+
     fn decode_image(
         &self,
+        _header: &Header,
         code: Code,
         planes: usize,
         words: &[u32],

@@ -6,6 +6,7 @@
 //! in kind are left to its [`Dialect`].
 
 mod bcm2711;
+mod bcm2712;
 mod bcm2835;
 
 use core::fmt;
@@ -20,6 +21,7 @@ use super::{
         Layer,
         MAX_PLANES, //
     },
+    prefetch::Block,
     rect::Rect,
     view::View,
     visibility::Piece, //
@@ -27,6 +29,10 @@ use super::{
 
 pub(crate) use self::{
     bcm2711::BCM2711,
+    bcm2712::{
+        BCM2712_C1,
+        BCM2712_D0, //
+    },
     bcm2835::BCM2835, //
 };
 
@@ -83,6 +89,12 @@ pub(super) struct Field {
 }
 
 impl Field {
+    /// Stands for a field that the chip has elsewhere, or not at all.
+    const ABSENT: Self = Self {
+        word: Word::Control,
+        bits: Bits { shift: 0, mask: 0 },
+    };
+
     const fn new(word: Word, high: u8, low: u8) -> Self {
         let bits = Bits::new(high, low);
         Self { word, bits }
@@ -119,12 +131,8 @@ pub(crate) const END: u32 = 1 << 31;
 pub(super) const VALID: Field = Field::new(Word::Control, 30, 30);
 /// The number of words in the element.
 pub(super) const LENGTH: Field = Field::new(Word::Control, 29, 24);
-/// How pixels are laid out in memory.
-pub(super) const TILING: Field = Field::new(Word::Control, 21, 20);
 /// The order of a pixel's components.
 pub(super) const ORDER: Field = Field::new(Word::Control, 14, 13);
-/// How components widen to 12 bits. All ones repeats their bits.
-pub(super) const EXPAND: Field = Field::new(Word::Control, 12, 11);
 /// The filters for luma.
 pub(super) const LUMA_SCALER: Field = Field::new(Word::Control, 10, 8);
 /// The filters for chroma. RGB needs both scalers set alike.
@@ -166,10 +174,17 @@ pub(super) trait Dialect: fmt::Debug + Sync {
     /// Whether two lists are the same but for addresses, which may change during a scan.
     fn differ_only_in_pointers(&self, old: &[u32], new: &[u32]) -> bool;
 
+    /// Has `image` words prefetch color plane `plane` of `view` through `block`.
+    fn prefetch_through(&self, _view: &View, _plane: usize, _block: Block, _image: &mut [u32]) {}
+
+    /// The name of the memory layout in `header`, for a format of so many color planes.
+    fn tiling_name(&self, header: &Header, planes: usize) -> &'static str;
+
     /// Shows the words between an element's opening words and its scalers', and returns how many
     /// they are. Any words at all may be given.
     fn decode_image(
         &self,
+        header: &Header,
         code: Code,
         planes: usize,
         words: &[u32],
@@ -184,6 +199,12 @@ pub(crate) struct Chip {
     /// The width of the bus addresses that the HVS and the transposer can take.
     pub(super) address_bits: u8,
     pub(super) format: Field,
+    /// A bit for each format code that it has.
+    pub(super) codes: u32,
+    /// The modifiers that planes advertise, best first.
+    pub(crate) modifiers: &'static [u64],
+    /// The longest step from one fetched row to the next, in bytes.
+    pub(super) max_row_step: u32,
     /// Bypasses the luma or RGB scaler.
     pub(super) unity: Field,
     pub(super) flip_x: Field,
@@ -191,8 +212,9 @@ pub(crate) struct Chip {
     pub(super) x: Field,
     pub(super) y: Field,
     pub(super) alpha: Field,
-    /// 0 takes alpha from each pixel, 1 from the `alpha` field.
+    /// 0 takes alpha from each pixel, and `fixed_alpha` from the `alpha` field.
     pub(super) alpha_mode: Field,
+    pub(super) fixed_alpha: u32,
     pub(super) premultiplied: Field,
     /// Multiplies the chosen alpha by the `alpha` field.
     pub(super) alpha_mix: Field,
@@ -200,6 +222,8 @@ pub(crate) struct Chip {
     pub(super) scaled_height: Field,
     pub(super) source_width: Field,
     pub(super) source_height: Field,
+    /// What the size fields hold less than the size.
+    pub(super) size_bias: u32,
     pub(super) has_blend_word: bool,
     /// Red and blue trade places in the order codes of formats that have room for alpha.
     pub(super) swaps_red_and_blue: bool,
@@ -207,8 +231,29 @@ pub(crate) struct Chip {
     pub(super) line_buffer_words: u32,
     /// Line buffers start and end on multiples of this many words.
     pub(super) line_buffer_alignment: u32,
+    /// Prefetch memory is there, and with it the rules of its fetcher.
+    pub(crate) prefetches: bool,
     /// Samples that one word of a line buffer holds.
     pub(super) line_buffer_packing: u32,
     /// The size of the smallest channel's output FIFO.
     pub(super) fifo_pixels: u32,
+}
+
+impl Chip {
+    /// The most pixels on a side of an element, before or after scaling.
+    #[inline]
+    pub(super) fn max_size(&self) -> u32 {
+        self.source_width.max() + self.size_bias
+    }
+
+    /// The most lines of a screen on which elements can be placed.
+    #[inline]
+    pub(super) fn max_lines(&self) -> u32 {
+        self.y.max() + self.size_bias
+    }
+
+    /// Whether the low word of an address can have any value, even that of a scratch word.
+    pub(crate) fn has_wide_addresses(&self) -> bool {
+        self.address_bits > 32
+    }
 }

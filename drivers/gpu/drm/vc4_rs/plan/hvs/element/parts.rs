@@ -55,6 +55,11 @@ impl Element {
         }
     }
 
+    /// One source row in this many is read.
+    pub(in super::super) fn row_step(&self) -> u32 {
+        self.view.row_step()
+    }
+
     /// The size of [`window_of`](Self::window_of), without pixels that it covers only in part.
     pub(in super::super) fn crop_size_of(&self, part: &Rect) -> [u32; 2] {
         match self.unity {
@@ -80,8 +85,12 @@ impl Element {
         let (header, image) = words.split_at_mut(self.image_at.into());
         if let [_, position, .., size, _] = header {
             *position = self.position_word(part.left, part.top);
-            *size = chip.source_width.replace(*size, window.width());
-            *size = chip.source_height.replace(*size, window.height());
+            *size = chip
+                .source_width
+                .replace(*size, window.width() - chip.size_bias);
+            *size = chip
+                .source_height
+                .replace(*size, window.height() - chip.size_bias);
         }
         chip.dialect.aim(&self.view, &window, self.flip_y, image);
     }

@@ -56,7 +56,7 @@ impl Refusal {
             Self::Unscrambled => "the link needs scrambling, which the sink lacks",
             Self::EncoderClock => "the firmware's limit for one of the port's clocks is too low",
             Self::Stereo => "the frame for both eyes is too tall, or of an unsupported layout",
-            Self::OddColumns => "this chip needs an even width",
+            Self::OddColumns => "this chip needs an even width for the mode",
             Self::Columns => "a horizontal timing does not fit the encoder's counters",
             Self::Lines => "a vertical timing does not fit the encoder's counters",
         }
@@ -136,13 +136,20 @@ fn pixel_bus_hz(tmds_hz: u64) -> u64 {
     }
 }
 
+/// The modes in which a port's pixels arrive in pairs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pairing {
+    Never,
+    Interlaced,
+    Always,
+}
+
 /// What a port is able to send.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Limits {
     pub(crate) min_tmds_hz: u64,
     pub(crate) max_tmds_hz: u64,
-    /// Pixels arrive in pairs.
-    pub(crate) even_columns: bool,
+    pub(crate) pairing: Pairing,
     /// The most lines that planes can fill, of a frame for both eyes.
     pub(crate) packed_lines: u16,
     pub(crate) line: Spans,
@@ -153,7 +160,7 @@ impl Limits {
     pub(crate) const BCM2835: Self = Self {
         min_tmds_hz: 1,
         max_tmds_hz: 162_000_000,
-        even_columns: false,
+        pairing: Pairing::Never,
         packed_lines: 2048,
         line: Spans::of_bits(13, 10, 10, 10),
         field: Spans::of_bits(13, 7, 5, 9),
@@ -162,7 +169,7 @@ impl Limits {
     pub(crate) const BCM2711_HDMI0: Self = Self {
         min_tmds_hz: phy::MIN_TMDS_HZ,
         max_tmds_hz: 600_000_000,
-        even_columns: true,
+        pairing: Pairing::Always,
         packed_lines: 4096,
         line: Spans::of_bits(14, 13, 11, 11),
         field: Spans::of_bits(13, 7, 5, 9),
@@ -172,6 +179,18 @@ impl Limits {
         max_tmds_hz: MAX_UNSCRAMBLED_HZ,
         ..Self::BCM2711_HDMI0
     };
+
+    pub(crate) const BCM2712: Self = Self {
+        min_tmds_hz: phy::FastPll::MIN_TMDS_HZ,
+        pairing: Pairing::Interlaced,
+        packed_lines: 8192,
+        ..Self::BCM2711_HDMI0
+    };
+
+    /// Whether the horizontal edges of `mode` must be even.
+    pub(crate) fn pairs_pixels(&self, mode: &Mode) -> bool {
+        self.pairing == Pairing::Always || (self.pairing == Pairing::Interlaced && mode.interlaced)
+    }
 
     /// Whether a mode from [`Limits::adjust`] can be sent at the character rate `tmds_hz`.
     ///
@@ -196,7 +215,7 @@ impl Limits {
     pub(crate) fn adjust(&self, mode: &Mode, spare_wifi: bool) -> Result<Mode, Refusal> {
         let fits = |sent: &Mode| mode.stereo == Stereo::Flat || sent.v.active <= self.packed_lines;
         let mut sent = mode.unpacked().filter(fits).ok_or(Refusal::Stereo)?;
-        if self.even_columns && !sent.h.all_even() {
+        if self.pairs_pixels(mode) && !sent.h.all_even() {
             sent = sent.evened().ok_or(Refusal::OddColumns)?;
         }
         if spare_wifi && JAMMING_KHZ.contains(&sent.clock_khz) {
@@ -218,7 +237,7 @@ impl Limits {
         // Televisions accept 480i and 576i with a sync edge moved, and know them by their names.
         let standard = mode.doubled && mode.h.total % 2 == 0;
         mode.evened()
-            .filter(|_| self.even_columns && !mode.h.all_even() && !standard)
+            .filter(|_| self.pairs_pixels(mode) && !mode.h.all_even() && !standard)
     }
 }
 

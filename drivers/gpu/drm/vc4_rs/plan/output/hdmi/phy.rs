@@ -1,19 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The PLL and lane drivers of BCM2711's HDMI PHY.
+//! The PLLs of the HDMI PHYs, and BCM2711's lane drivers.
 
-const CRYSTAL_HZ: u64 = 54_000_000;
+pub(crate) const CRYSTAL_MHZ: u32 = 54;
 const MIN_VCO_HZ: u64 = 3_000_000_000;
 const BITS_PER_CHARACTER: u64 = 10;
 
-/// The slowest character rate that the 8-bit divider reaches.
+/// The slowest character rate that BCM2711's 8-bit divider reaches.
 pub(crate) const MIN_TMDS_HZ: u64 = MIN_VCO_HZ.div_ceil(BITS_PER_CHARACTER * u8::MAX as u64);
 
+/// The clock lane's pattern at a fortieth of the bit rate; 0 is a tenth.
+pub(crate) const SLOW_CLOCK_PATTERN: u32 = 3;
+
+/// Half the oscillator's rate over the crystal's, with 22 fractional bits.
+fn ratio(vco_hz: u64) -> u32 {
+    ((vco_hz << 21) / (u64::from(CRYSTAL_MHZ) * 1_000_000)) as u32
+}
+
+/// BCM2712's PLL.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct FastPll {
+    /// Oscillator cycles per bit on the wire.
+    pub(crate) divider: u16,
+    /// As [`ratio()`] gives it.
+    pub(crate) ratio: u32,
+}
+
+impl FastPll {
+    const MIN_VCO_HZ: u64 = 8_000_000_000;
+    const MAX_VCO_HZ: u64 = 12_000_000_000;
+
+    /// The slowest character rate for which the 10-bit divider keeps the oscillator mid-range.
+    pub(crate) const MIN_TMDS_HZ: u64 = 1_000_000;
+
+    /// Runs the oscillator in the middle of its range. Rates out of range give the nearest setting.
+    pub(crate) fn new(tmds_hz: u64) -> Self {
+        let bit_hz = tmds_hz.clamp(Self::MIN_TMDS_HZ, 600_000_000) * BITS_PER_CHARACTER;
+        let least = Self::MIN_VCO_HZ.div_ceil(bit_hz);
+        let most = least.max((Self::MAX_VCO_HZ - 1) / bit_hz);
+        let divider = (least + most) / 2;
+        Self {
+            divider: divider as u16,
+            ratio: ratio(bit_hz * divider),
+        }
+    }
+}
+
+/// BCM2711's PLL.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Pll {
     /// Oscillator cycles per bit on the wire.
     pub(crate) divider: u8,
-    /// Half the oscillator's rate over the crystal's, with 22 fractional bits.
+    /// As [`ratio()`] gives it.
     pub(crate) ratio: u32,
     /// Selects the faster of the two oscillators.
     pub(crate) fast_vco: bool,
@@ -30,7 +68,7 @@ impl Pll {
         let vco_mhz = vco_hz / 1_000_000;
         Self {
             divider: divider as u8,
-            ratio: ((vco_hz << 21) / CRYSTAL_HZ) as u32,
+            ratio: ratio(vco_hz),
             fast_vco: vco_hz > 4_500_000_000,
             vco_gain: match vco_mhz {
                 ..3350 => 0xf,

@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The prefetch memory that lists borrow for the further pieces of split planes.
+//!
+//! [`crate::plan::hvs::prefetch`] has the rules. A list that finds too little is written with each
+//! plane in one piece, and so is always shown.
+
+use kernel::{
+    io::poll::read_poll_timeout,
+    prelude::*,
+    time::Delta, //
+};
+
+use super::{
+    memory::with_both,
+    screen::Channels,
+    Frame,
+    Hvs, //
+};
+use crate::plan::hvs::{
+    handover::FlipListener,
+    prefetch::Loan,
+    routing::Channel, //
+};
+
+/// Longer than a frame of any mode that a sink offers.
+const LATCH_PATIENCE: Delta = Delta::from_millis(100);
+
+/// Which pieces a list is made of.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Cut {
+    /// Those of its scene, which need no loan.
+    AsPlanned,
+    /// Those of its scene, with the loan in this one of its channel's slots.
+    Lent(u8),
+    /// One for each plane.
+    Joined,
+}
+
+impl Channels {
+    pub(super) fn loan(&self, channel: Channel, cut: Cut) -> Option<&Loan> {
+        match cut {
+            Cut::Lent(slot) => self.loans[channel.index()].get(usize::from(slot)),
+            Cut::AsPlanned | Cut::Joined => None,
+        }
+    }
+
+    /// The loans of the lists that `channel` may read, the newest first.
+    fn live_loans(&self, channel: Channel) -> impl Iterator<Item = &Loan> + Clone {
+        let lists = &self.channels[channel.index()].lists;
+        let lists = [&lists.newest, &lists.older].into_iter().flatten();
+        lists.filter_map(move |shown| self.loan(channel, shown.cut))
+    }
+}
+
+/// Stands in for the listener of a channel whose list is replaced behind its back. Whatever that
+/// listener waits for, it still sees at its next vblank.
+struct Nobody;
+
+impl FlipListener for Nobody {
+    type Event<'a> = ();
+
+    fn await_vblanks(&self, _: bool) {}
+
+    fn keep_event(&self, (): ()) {}
+
+    fn flipped(&self) {}
+}
+
+impl Hvs {
+    /// Borrows what `frame` needs for a list on `channel`.
+    #[inline(never)]
+    pub(super) fn borrow(&self, screens: &mut Channels, channel: Channel, frame: &Frame) -> Cut {
+        let lists = &screens.channels[channel.index()].lists;
+        let slots = 0..screens.loans[channel.index()].len() as u8;
+        let slot = slots
+            .into_iter()
+            .find(|&slot| !lists.any(|shown| shown.cut == Cut::Lent(slot)));
+        let loan = self.prefetch.as_ref().and_then(|heaps| {
+            let previous = screens.live_loans(channel).next();
+            let live = Channel::ALL
+                .into_iter()
+                .flat_map(|channel| screens.live_loans(channel));
+            with_both(heaps, |reserved| {
+                Loan::new(&frame.planes, &frame.scene.pieces, reserved, previous, live)
+            })
+        });
+        let (Some(slot), Some(loan)) = (slot, loan) else {
+            return Cut::Joined;
+        };
+        screens.loans[channel.index()][usize::from(slot)] = loan;
+        Cut::Lent(slot)
+    }
+
+    /// Takes back, from all channels, what has been reserved since it was lent. That takes a frame,
+    /// and must come before any list is shown that has newly reserved memory.
+    #[inline(never)]
+    pub(super) fn call_in_loans(&self, screens: &mut Channels) {
+        let Some(heaps) = &self.prefetch else {
+            return;
+        };
+        let is_in_the_way = |loan: &Loan| with_both(heaps, |reserved| loan.is_in_the_way(reserved));
+        for channel in Channel::ALL {
+            if !screens.live_loans(channel).any(is_in_the_way) {
+                continue;
+            }
+            let Some(newest) = &screens.channels[channel.index()].lists.newest else {
+                continue;
+            };
+            let mut start = newest.start;
+            if screens.loan(channel, newest.cut).is_some_and(is_in_the_way) {
+                let (frame, cursor) = (newest.frame.clone(), newest.cursor.clone());
+                let shown = self.write_list(screens, channel, frame, cursor, false);
+                start = shown.start;
+                self.switch(
+                    &Nobody,
+                    channel,
+                    &mut screens.channels[channel.index()],
+                    shown,
+                    None,
+                );
+            }
+            let active = || {
+                self.access(|io| self.hal.active_list(io, channel))
+                    .ok_or(ENODEV)
+            };
+            let latched = read_poll_timeout(
+                active,
+                |&active| active == start,
+                Delta::from_millis(1),
+                LATCH_PATIENCE,
+            );
+            screens.channels[channel.index()]
+                .lists
+                .retire(latched.is_ok());
+        }
+    }
+}
