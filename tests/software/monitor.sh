@@ -45,7 +45,12 @@ eventually() {
 	done
 }
 
-frames() { [[ $(vmctl counters) =~ frames.pv2\ ([0-9]+) ]] && echo "${BASH_REMATCH[1]}"; }
+frames() {
+	local pixelvalve=pv2
+	[[ $VC4_BOARD != pi5* ]] || pixelvalve=pv0
+	[[ $(vmctl counters) =~ frames.$pixelvalve\ ([0-9]+) ]] && echo "${BASH_REMATCH[1]}"
+}
+
 has_reached_frame() { (($(frames) >= $1)); }
 
 # Waits until HDMI 0 has begun two more frames.

@@ -63,8 +63,12 @@ wait_for_display() {
 	return 1
 }
 
+# On a Pi 5, other cards have the panels and the composite output.
 lit_outputs() {
-	grep -lsx enabled "$SYSTEM"/sys/class/drm/card*-*/enabled | sed 's|.*/card[0-9]*-||; s|/.*||' | paste -sd' '
+	local card
+	for card in "$SYSTEM"/sys/class/drm/card*; do
+		[[ $(readlink "$card/device/driver/module") != */vc4_rs ]] || grep -lsx enabled "$card"-*/enabled
+	done | sed 's|.*/card[0-9]*-||; s|/.*||' | paste -sd' '
 }
 
 watch_driver() {

@@ -26,7 +26,7 @@ describe_display() {
 		od -An -v -tx1 -w32 "$connector/edid" | sed 's/ //g; s/^/  EDID /'
 	done 2>&1 || true
 	section "Clocks"
-	grep -aiE 'core|hdmi|pix|m2mc|bvb|vec|dpi|dsi|pll' "$debug/clk/clk_summary" 2>&1 || true
+	grep -aiE 'core|disp|hdmi|pix|m2mc|bvb|vec|dpi|dsi|pll' "$debug/clk/clk_summary" 2>&1 || true
 	section "Display state"
 	show "$debug"/dri/[0-9]/{name,clients,state,hvs_*} "$debug/devices_deferred"
 }
@@ -34,12 +34,13 @@ describe_display() {
 describe_system() {
 	section Settings
 	show "$SYSTEM"/proc/cmdline "$SYSTEM"/sys/module/vc4{,_rs}/parameters/* "$CHOICE" "$STATE"/unbuilt/*
+	echo "Page size: $(getconf PAGESIZE)"
 	grep -a '^\(MemTotal\|Cma\)' "$SYSTEM/proc/meminfo" 2>&1 || true
 	echo "-- config.txt"
 	grep -av '^[[:space:]]*\(#\|$\)' "$BOOT/config.txt" 2>&1 || true
 	describe_display
 	section "Kernel messages about the display"
-	dmesg 2>&1 | grep -aiE 'vc4|drm|hdmi|cma|firmware' | tail -n 200 || true
+	dmesg 2>&1 | grep -aiE 'vc4|drm|hdmi|cma|iommu|firmware' | tail -n 200 || true
 	[ -f "$TRY/outcome" ] || return 0
 	section "The last try"
 	show "$TRY"/{outcome,kernel.log,display}

@@ -37,14 +37,22 @@ has_device() { grep -qsE "C($1)" "$SYSTEM"/sys/bus/platform/devices/*/modalias; 
 # What is written to such a root is gone at the next boot, and what is deleted is back.
 root_forgets() { grep -qsE '^[^ ]+ / overlay ' "$SYSTEM/proc/mounts"; }
 
+# A ready module can be older than this command.
+check_module_knows_bcm2712() {
+	local aliases
+	aliases=$(modinfo -k "$(running_release)" vc4_rs -F alias 2>/dev/null) || return 0
+	[[ $aliases == *brcm,bcm2712-vc6* ]] ||
+		die "the module for Linux $(running_release) is too old for $(board_model); install release 0.3 or later"
+}
+
 check_board() {
 	case $(tree_property compatible) in
 	*brcm,bcm2837* | *brcm,bcm2711*) ;;
-	*brcm,bcm2712*) die "$(board_model) is not supported: the driver does not know the BCM2712 yet" ;;
+	*brcm,bcm2712*) check_module_knows_bcm2712 ;;
 	*brcm,bcm283[56]*) die "$(board_model) is not supported: the driver needs a 64-bit processor" ;;
-	*) die "$(board_model) is not supported: the driver is for the Pi 3, 4, 400, Zero 2 W, CM3 and CM4" ;;
+	*) die "$(board_model) is not supported: the driver is for the Pi 3, 4, 5 and their relatives" ;;
 	esac
-	if has_device raspberrypi,rpi-firmware-kms || ! has_device 'brcm,bcm2835-vc4|brcm,bcm2711-vc5'; then
+	if has_device raspberrypi,rpi-firmware-kms || ! has_device 'brcm,bcm2835-vc4|brcm,bcm2711-vc5|brcm,bcm2712-vc6'; then
 		die "the firmware drives the display, not Linux; boot with dtoverlay=vc4-kms-v3d in config.txt"
 	fi
 }
