@@ -10,6 +10,7 @@ PACKAGES=(
 	# SDL2 loads these at run time.
 	libgl1 libegl1 libgles2 libgl1-mesa-dri
 	gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-bad
+	kmscube glmark2-es2-drm
 	# For IGT.
 	libdw1t64 libunwind8 libpciaccess0 libpci3
 )

@@ -44,6 +44,10 @@
 typedef enum { CHIP_BCM2835, CHIP_BCM2711, CHIP_BCM2712_C1, CHIP_BCM2712_D0 } Chip;
 
 typedef struct {
+    uint64_t base, control, attributes;
+} KernelTables;
+
+typedef struct {
     uint8_t *ram;
     uint64_t ram_size;
     Chip chip;
@@ -53,6 +57,7 @@ typedef struct {
     void (*exit)(int status);
     int (*current_cpu)(void);
     bool (*cpu_sleeps)(int index);
+    KernelTables (*kernel_tables)(void);
 } Host;
 
 static struct {
@@ -131,6 +136,13 @@ static bool host_cpu_sleeps(int index)
     return qemu_get_cpu(index)->halted;
 }
 
+static KernelTables host_kernel_tables(void)
+{
+    CPUARMState *state = &ARM_CPU(first_cpu)->env;
+
+    return (KernelTables) { state->cp15.ttbr1_el[1], state->cp15.tcr_el[1], state->cp15.mair_el[1] };
+}
+
 static void deadline_reached(void *unused)
 {
     model.tick(now());
@@ -189,6 +201,7 @@ static void start_model(MachineState *machine)
         .exit = exit,
         .current_cpu = host_current_cpu,
         .cpu_sleeps = host_cpu_sleeps,
+        .kernel_tables = host_kernel_tables,
     });
     atexit(model.stop);
 }

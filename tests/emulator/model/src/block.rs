@@ -102,7 +102,7 @@ pub trait Block: Send {
         None
     }
 
-    /// Runs `vmctl monitor NAME WORDS…`.
+    /// Runs `vmctl monitor NAME WORDS…`, or `vmctl v3d WORDS…`.
     fn command(&mut self, _board: &mut Board, _words: &[&str]) -> Result<String, String> {
         Err(format!("{} has no monitor", self.name()))
     }

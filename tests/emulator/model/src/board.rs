@@ -63,6 +63,19 @@ pub struct Cpus {
     /// The one that is making this access.
     pub current: extern "C" fn() -> c_int,
     pub sleeps: extern "C" fn(cpu: c_int) -> bool,
+    pub kernel_tables: extern "C" fn() -> KernelTables,
+}
+
+/// The registers that describe the kernel's page tables.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct KernelTables {
+    /// TTBR1_EL1.
+    pub base: u64,
+    /// TCR_EL1.
+    pub control: u64,
+    /// MAIR_EL1.
+    pub attributes: u64,
 }
 
 pub struct Board {

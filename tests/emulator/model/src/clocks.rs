@@ -14,6 +14,7 @@ pub const MHZ: u32 = 1_000_000;
 pub enum Clock {
     Arm = 3,
     Core = 4,
+    V3d = 5,
     Pixel = 9,
     /// The HDMI state machine's, which both ports share.
     Hsm = 13,
@@ -27,10 +28,12 @@ pub enum Clock {
 pub enum Domain {
     Hdmi = 6,
     Vec = 8,
+    V3d = 11,
     Dsi0 = 18,
     Dsi1 = 19,
 }
 
+/// Those of the display.
 const DOMAINS: [(Domain, &str); 4] = [
     (Domain::Hdmi, "hdmi"),
     (Domain::Vec, "vec"),
@@ -61,6 +64,10 @@ impl FirmwareClock {
         }
     }
 
+    fn is_display(&self) -> bool {
+        !matches!(self.id, Clock::Arm | Clock::V3d)
+    }
+
     fn output(&self) -> Option<u32> {
         (self.on && self.rate > 0).then_some(self.rate)
     }
@@ -68,7 +75,7 @@ impl FirmwareClock {
     pub fn set(&mut self, log: &mut Log, on: bool, rate: u32) {
         let before = self.output();
         (self.on, self.rate) = (on, rate.clamp(self.min, self.max));
-        if self.output() != before {
+        if self.output() != before && self.is_display() {
             log.step(format_args!(
                 "clock.{} {}",
                 self.name,
@@ -98,6 +105,7 @@ impl Clocks {
         ];
         match chip {
             Chip::Bcm2835 => firmware.extend([
+                FirmwareClock::new(Clock::V3d, "v3d", 250, 300),
                 FirmwareClock::new(Clock::Pixel, "pixel", 0, 2400),
                 FirmwareClock::new(Clock::Vec, "vec", 108, 108),
             ]),
@@ -166,7 +174,7 @@ impl Clocks {
     }
 
     pub fn report(&self, report: &mut Report) {
-        for clock in self.firmware.iter().filter(|clock| clock.id != Clock::Arm) {
+        for clock in self.firmware.iter().filter(|clock| clock.is_display()) {
             report.add(
                 format_args!("clock.{}", clock.name),
                 rate_text(clock.output()),

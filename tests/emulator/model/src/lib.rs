@@ -36,4 +36,5 @@ mod registers;
 mod soc;
 mod text;
 mod timing;
+mod v3d;
 mod vec;

@@ -65,6 +65,12 @@ impl Ram {
         self.bytes.get_mut(range)
     }
 
+    /// All of it that 32-bit bus addresses reach.
+    pub fn low(&mut self) -> &mut [u8] {
+        let end = self.chip.pick(BCM2835_END, GIB) as usize;
+        &mut self.bytes[..end]
+    }
+
     pub fn word_at(&self, address: u64) -> Option<u32> {
         Some(u32::from_le_bytes(self.at(address, 4)?.try_into().ok()?))
     }

@@ -16,6 +16,7 @@ use crate::hdmi::Hdmi;
 use crate::iommu::Iommu;
 use crate::l2::{LevelL2, L2};
 use crate::pixelvalve::PixelValve;
+use crate::v3d::Engine;
 use crate::vec::Composite;
 
 type Blocks = Vec<Box<dyn Block>>;
@@ -35,6 +36,9 @@ pub fn blocks(board: &Board) -> Blocks {
     if chip.is_bcm2712() {
         blocks.push(Box::new(Iommu::new(chip)));
         blocks.push(Box::new(L2::of_display()));
+    }
+    if chip == Chip::Bcm2835 {
+        blocks.push(Box::new(Engine::new()));
     }
     blocks
 }

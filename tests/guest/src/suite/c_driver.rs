@@ -47,7 +47,7 @@ const FAULTS: &[Fault] = &[
     fails("formats::alpha_last", "it lacks the RGBX, RGBA, BGRX and BGRA 8888 orders"),
     fails("formats::sand_column_heights", "it takes SAND's parameters 0 and 1 for column heights"),
     fails("palette::", "it has no palette formats"),
-    fails("private_ioctls::create_and_map", "it needs the 3D engine for this").on(Board::Pi3),
+    fails("private_ioctls::no_3d_engine", "it drives the 3D engine").on(Board::Pi3),
     fails("private_ioctls::no_render_node", "it has one even with no 3D engine").on(Board::Pi3),
     fails("colour::background", "it has no BACKGROUND_COLOR"),
     fails("scaling::nearest_", "it has no SCALING_FILTER"),

@@ -39,6 +39,10 @@ impl Machine {
                 let slot = self.find_block(output)?;
                 self.slots[slot].block.command(&mut self.board, words)
             }
+            ["v3d", ref words @ ..] => {
+                let slot = self.find_block("v3d")?;
+                self.slots[slot].block.command(&mut self.board, words)
+            }
             _ => self.silent_command(words).map(|()| String::new()),
         }
     }

@@ -71,7 +71,7 @@ impl ControlPage {
 }
 
 /// Keeps the guest's file names inside the output directory.
-fn file_name(name: &str) -> Result<&str, String> {
+pub fn file_name(name: &str) -> Result<&str, String> {
     if name.is_empty() || name.contains('/') {
         return Err(format!(
             "'{name}' must be the name of a file, without a directory"
