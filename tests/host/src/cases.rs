@@ -231,7 +231,6 @@ pub fn layer(u: &mut Unstructured, layout: &Layout, screen: Screen) -> Result<La
             height: down.1,
         },
         screen,
-        may_skip_rows: u.arbitrary()?,
         flip_x: u.ratio(1, 3)?,
         flip_y: u.ratio(1, 3)?,
         alpha: *u.choose(&[0xffff, 0xffff, 0xffff, 0xffff, 0xffff, 0, any_alpha])?,

@@ -154,7 +154,7 @@ fn columns_are_read_from_the_right_byte_and_far_enough() {
 #[test]
 fn large_downscales_skip_rows() {
     let fb = framebuffer(b"XR24", [3840, 2160]);
-    let element = plan(&fb, [192, 108], |layer| layer.may_skip_rows = true).unwrap();
+    let element = plan(&fb, [192, 108], |_| {}).unwrap();
     let parsed = parse(Hvs::D0, element.words());
     assert_eq!(parsed.source, [3840, 2160 / 7]);
     assert_eq!(

@@ -197,7 +197,6 @@ pub fn filters_sample_pixel_centres(u: &mut Unstructured) -> Result<bool> {
     (layer.destination.x, layer.destination.y) = (0, 0);
     (layer.screen.width, layer.screen.height) = (2000, 2000);
     (layer.screen.margins, layer.filter) = (Margins::default(), Filter::Smooth);
-    layer.may_skip_rows = false;
     let Some(parsed) = case.parsed() else {
         return Ok(false);
     };
@@ -211,8 +210,8 @@ pub fn filters_sample_pixel_centres(u: &mut Unstructured) -> Result<bool> {
     let Scaling::Polyphase { step, first } = parsed.scaling[plane][axis] else {
         return Ok(false);
     };
-    // The phase field saturates just below one sample.
-    if length.floor() == pixels as f64 || first == 63 * 1024 {
+    // The phase field saturates just below one sample. A steeper step skips rows.
+    if length > 3.0 * pixels as f64 || length.floor() == pixels as f64 || first == 63 * 1024 {
         return Ok(false);
     }
 

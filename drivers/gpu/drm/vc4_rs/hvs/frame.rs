@@ -112,7 +112,7 @@ impl Scene {
     #[inline]
     fn pieces(&self, cut: Cut) -> &[Piece] {
         match cut {
-            Cut::Joined => &self.joined,
+            Cut::Joined { .. } => &self.joined,
             Cut::AsPlanned | Cut::Lent(_) => &self.pieces,
         }
     }

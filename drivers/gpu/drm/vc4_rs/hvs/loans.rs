@@ -8,6 +8,7 @@
 use kernel::{
     io::poll::read_poll_timeout,
     prelude::*,
+    sync::Arc,
     time::Delta, //
 };
 
@@ -26,6 +27,10 @@ use crate::plan::hvs::{
 /// Longer than a frame of any mode that a sink offers.
 const LATCH_PATIENCE: Delta = Delta::from_millis(100);
 
+/// How many lists of one scene ask for a loan. What was in the way of the first, such as the scene
+/// before, has usually gone by the third.
+const TRIES: u8 = 3;
+
 /// Which pieces a list is made of.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Cut {
@@ -33,15 +38,15 @@ pub(super) enum Cut {
     AsPlanned,
     /// Those of its scene, with the loan in this one of its channel's slots.
     Lent(u8),
-    /// One for each plane.
-    Joined,
+    /// One for each plane, for want of a loan. That is worth so many more `tries`.
+    Joined { tries: u8 },
 }
 
 impl Channels {
     pub(super) fn loan(&self, channel: Channel, cut: Cut) -> Option<&Loan> {
         match cut {
             Cut::Lent(slot) => self.loans[channel.index()].get(usize::from(slot)),
-            Cut::AsPlanned | Cut::Joined => None,
+            Cut::AsPlanned | Cut::Joined { .. } => None,
         }
     }
 
@@ -68,9 +73,63 @@ impl FlipListener for Nobody {
 }
 
 impl Hvs {
-    /// Borrows what `frame` needs for a list on `channel`.
+    /// How to cut the next list of `channel`, which is for `frame`.
+    #[inline]
+    pub(super) fn cut(&self, screens: &mut Channels, channel: Channel, frame: &Frame) -> Cut {
+        if !frame.scene.borrows() {
+            return Cut::AsPlanned;
+        }
+        let newest = screens.channels[channel.index()].lists.newest.as_ref();
+        let alike = newest.filter(|newest| Arc::ptr_eq(&newest.frame.scene, &frame.scene));
+        match alike.map_or(Cut::Joined { tries: TRIES }, |newest| newest.cut) {
+            Cut::Joined { tries: tries @ 1.. } => self.borrow(screens, channel, frame, tries),
+            settled => settled,
+        }
+    }
+
+    /// Splits the planes of `channel` after all, if the list that it has left was in the way.
+    pub(crate) fn borrow_again(&self, listener: &impl FlipListener, channel: Channel) {
+        if self.prefetch.is_none() {
+            return;
+        }
+        let screens = &mut *self.screens.lock();
+        let newest = screens.channels[channel.index()].lists.newest.as_ref();
+        let Some(frame) = newest
+            .filter(|newest| matches!(newest.cut, Cut::Joined { tries: 1.. }))
+            .map(|newest| newest.frame.clone())
+        else {
+            return;
+        };
+        if let cut @ Cut::Lent(_) = self.borrow(screens, channel, &frame, 1) {
+            self.recut(listener, screens, channel, cut);
+        }
+    }
+
+    /// Points `channel` at its newest frame in another `cut`, and returns where that list starts.
+    fn recut(
+        &self,
+        listener: &impl FlipListener,
+        screens: &mut Channels,
+        channel: Channel,
+        cut: Cut,
+    ) -> Option<u32> {
+        let newest = screens.channels[channel.index()].lists.newest.as_ref()?;
+        let (frame, cursor) = (newest.frame.clone(), newest.cursor.clone());
+        let shown = self.write_list(screens, channel, frame, cursor, cut);
+        let start = shown.start;
+        self.switch(
+            listener,
+            channel,
+            &mut screens.channels[channel.index()],
+            shown,
+            None,
+        );
+        Some(start)
+    }
+
+    /// Uses one of some `tries` to borrow what `frame` needs for a list on `channel`.
     #[inline(never)]
-    pub(super) fn borrow(&self, screens: &mut Channels, channel: Channel, frame: &Frame) -> Cut {
+    fn borrow(&self, screens: &mut Channels, channel: Channel, frame: &Frame, tries: u8) -> Cut {
         let lists = &screens.channels[channel.index()].lists;
         let slots = 0..screens.loans[channel.index()].len() as u8;
         let slot = slots
@@ -86,7 +145,7 @@ impl Hvs {
             })
         });
         let (Some(slot), Some(loan)) = (slot, loan) else {
-            return Cut::Joined;
+            return Cut::Joined { tries: tries - 1 };
         };
         screens.loans[channel.index()][usize::from(slot)] = loan;
         Cut::Lent(slot)
@@ -109,16 +168,9 @@ impl Hvs {
             };
             let mut start = newest.start;
             if screens.loan(channel, newest.cut).is_some_and(is_in_the_way) {
-                let (frame, cursor) = (newest.frame.clone(), newest.cursor.clone());
-                let shown = self.write_list(screens, channel, frame, cursor, false);
-                start = shown.start;
-                self.switch(
-                    &Nobody,
-                    channel,
-                    &mut screens.channels[channel.index()],
-                    shown,
-                    None,
-                );
+                let frame = newest.frame.clone();
+                let cut = self.borrow(screens, channel, &frame, TRIES);
+                start = self.recut(&Nobody, screens, channel, cut).unwrap_or(start);
             }
             let active = || {
                 self.access(|io| self.hal.active_list(io, channel))

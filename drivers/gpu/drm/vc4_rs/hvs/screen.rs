@@ -193,15 +193,14 @@ impl Hvs {
         });
     }
 
-    /// Writes the words of a list that its region lacks, or all of them. Unless it
-    /// `keeps_loan`, it borrows anew even for the scene that the channel has.
+    /// Writes the words of a list that its region lacks, or all of them.
     pub(super) fn write_list(
         &self,
         screens: &mut Channels,
         channel: Channel,
         frame: Arc<Frame>,
         cursor: Option<Arc<Placed>>,
-        keeps_loan: bool,
+        cut: Cut,
     ) -> Shown {
         let planes = if frame.scene.has_palette {
             &frame.planes[..]
@@ -213,22 +212,10 @@ impl Hvs {
             self.write_palette(screens, palette);
         }
 
-        let newest = screens.channels[channel.index()].lists.newest.as_ref();
-        let alike =
-            newest.filter(|newest| keeps_loan && Arc::ptr_eq(&newest.frame.scene, &frame.scene));
-        let kept = alike.map(|newest| newest.cut);
-        let cut = match kept {
-            Some(cut) => cut,
-            None if frame.scene.borrows() => self.borrow(screens, channel, &frame),
-            None => Cut::AsPlanned,
-        };
-
         let screen = &screens.channels[channel.index()];
-        let previous = screen
-            .lists
-            .newest
-            .as_ref()
-            .filter(|_| kept.is_some() && self.optimize);
+        let previous = screen.lists.newest.as_ref().filter(|newest| {
+            self.optimize && newest.cut == cut && Arc::ptr_eq(&newest.frame.scene, &frame.scene)
+        });
         let composed = &mut screens.composed[channel.index()];
         let words = frame.compose(cut, previous.map(|newest| &*newest.frame), composed);
         if let (Cut::Lent(slot), None) = (cut, previous) {
@@ -338,7 +325,8 @@ impl Hvs {
         {
             self.call_in_loans(screens);
         }
-        let shown = self.write_list(screens, channel, flip.frame.clone(), cursor, true);
+        let cut = self.cut(screens, channel, flip.frame);
+        let shown = self.write_list(screens, channel, flip.frame.clone(), cursor, cut);
         let backdrop = Backdrop {
             color: flip.background,
             shows: flip.frame.shows_background(),
@@ -376,7 +364,8 @@ impl Hvs {
         if self.prefetch.is_some() && !newest.has_memory_of(&frame, cursor.as_deref()) {
             self.call_in_loans(screens);
         }
-        let shown = self.write_list(screens, channel, frame, cursor, true);
+        let cut = self.cut(screens, channel, &frame);
+        let shown = self.write_list(screens, channel, frame, cursor, cut);
         _left = self.switch(
             listener,
             channel,

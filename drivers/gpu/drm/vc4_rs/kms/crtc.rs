@@ -405,6 +405,7 @@ impl DriverCrtc<Vc4> for Pipe {
     fn flip_done(crtc: &Crtc) {
         if let Some(channel) = crtc.channel() {
             crtc.hvs.retire(channel);
+            crtc.hvs.borrow_again(crtc, channel);
         }
     }
 

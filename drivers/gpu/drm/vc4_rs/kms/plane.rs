@@ -124,7 +124,7 @@ fn screen(crtc: &Change<'_>) -> Screen {
     }
 }
 
-fn layer(state: &PlaneState, screen: Screen, may_skip_rows: bool) -> Layer {
+fn layer(state: &PlaneState, screen: Screen) -> Layer {
     let (flip_x, flip_y) = state.flips();
     let (right, down) = state.chroma_siting();
     let siting = |offset| u16::try_from(offset).unwrap_or(u16::MAX);
@@ -144,7 +144,6 @@ fn layer(state: &PlaneState, screen: Screen, may_skip_rows: bool) -> Layer {
         screen,
         flip_x,
         flip_y,
-        may_skip_rows,
         alpha: state.alpha(),
         blend: match state.blend_mode() {
             BlendMode::None => Blend::None,
@@ -201,7 +200,7 @@ impl DriverPlane<Vc4> for Planes {
             return Ok(());
         };
         let request = Request {
-            layer: layer(state, screen(&crtc), driver.hvs.optimize),
+            layer: layer(state, screen(&crtc)),
             framebuffer,
             palette_id: state.property(PALETTE),
             palette: state.color_table(PALETTE),

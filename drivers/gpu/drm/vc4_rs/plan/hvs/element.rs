@@ -116,7 +116,7 @@ impl Element {
         {
             return Err(Refusal::NoChromaSample);
         }
-        if layer.may_skip_rows && y.is_scaled() {
+        if y.is_scaled() {
             view.skip_rows(chip, Axis::row_step(&y));
         }
         // A vertical flip reads rows backwards; a horizontal one mirrors the scaled result.

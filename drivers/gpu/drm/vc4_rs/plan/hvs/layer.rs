@@ -141,8 +141,6 @@ pub(crate) struct Layer {
     pub(crate) range: ColorRange,
     pub(crate) filter: Filter,
     pub(crate) siting: Siting,
-    /// A large shrink may leave source rows unread.
-    pub(crate) may_skip_rows: bool,
 }
 
 impl Layer {

@@ -160,8 +160,7 @@ impl Dialect for Bcm2712 {
             self.converts.set(h, 1);
             self.matrix.set(h, yuv_slot(layer.encoding, layer.range));
         }
-        // It makes no difference to an opaque plane, and is what a board was seen to be given.
-        if self.always_premultiplied && element.is_opaque() && layer.blend == Blend::Premultiplied {
+        if self.always_premultiplied && layer.blend == Blend::Premultiplied {
             chip.premultiplied.set(h, 1);
         }
         element.push_header(&header);
