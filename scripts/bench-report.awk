@@ -49,7 +49,7 @@ function chart(    height, row, board) {
 		text(LEFT + 60 * (board - 1) + 14, 38, "start", titles[board])
 	}
 	for (row = 1; row <= rows; row++) {
-		text(LEFT - 8, TOP + row * ROW + 14, "end", names[row])
+		text(LEFT - 8, TOP + row * ROW + 20, "end", names[row])
 		for (board = 1; board <= boards; board++)
 			bar(board, row)
 	}
@@ -59,8 +59,8 @@ function chart(    height, row, board) {
 BEGIN {
 	FS = "\t"
 	CHART = "chart.svg"
-	LEFT = 250; TOP = 22; ROW = 27; UNIT = 300
-	split("#e69f00 #0072b2", COLOURS, " ")
+	LEFT = 250; TOP = 22; ROW = 38; UNIT = 300
+	split("#e69f00 #0072b2 #009e73", COLOURS, " ")
 }
 
 FNR == 1 {

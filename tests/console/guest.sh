@@ -7,7 +7,8 @@
 # shellcheck disable=SC2317 # The tests are called by name.
 
 module=$1
-OUTPUTS=(hdmi0 dsi1 dpi)
+OUTPUTS=(hdmi0 dsi1 dpi) LAST_MODE=DPI-1:800x480
+[[ $VC4_BOARD != pi5* ]] || OUTPUTS=(hdmi0 hdmi1) LAST_MODE=HDMI-A-2:640x480
 # The console is RGB565.
 RED=ad0000 GREEN=00aa00
 
@@ -58,16 +59,16 @@ console_on_every_screen() {
 	local blank
 	paint 2
 	eventually shows "$GREEN" "${OUTPUTS[@]}"
-	blank=$(vmctl checksum dsi1)
+	blank=$(vmctl checksum "${OUTPUTS[1]}")
 	echo 'Hello from the console' >/dev/tty1
-	eventually changed dsi1 "$blank"
+	eventually changed "${OUTPUTS[1]}" "$blank"
 	vmctl snap console
 }
 
 console_returns_after_a_client() {
 	local before
-	before=$(vmctl checksum dpi)
-	eventually changed dpi "$before" | modetest -M vc4 -s DPI-1:800x480 >/dev/null
+	before=$(vmctl checksum "${OUTPUTS[-1]}")
+	eventually changed "${OUTPUTS[-1]}" "$before" | modetest -M vc4 -s "$LAST_MODE" >/dev/null
 	[ "${PIPESTATUS[*]}" = '0 0' ]
 	eventually shows "$GREEN" "${OUTPUTS[@]}"
 }

@@ -252,7 +252,8 @@ static void pi5_init(MachineState *machine, Chip stepping, int uart_spi)
     for (int i = 0; i < PI5_CPUS; i++) {
         cpus[i] = qdev_new(ARM_CPU_TYPE_NAME("cortex-a76"));
         qdev_prop_set_uint64(cpus[i], "mp-affinity", i << 8);
-        qdev_prop_set_uint64(cpus[i], "cntfrq", 54000000);
+        /* A board has 54 MHz, but QEMU rounds a tick to whole nanoseconds and would run fast. */
+        qdev_prop_set_uint64(cpus[i], "cntfrq", 50000000);
         qdev_prop_set_bit(cpus[i], "has_el2", false);
         qdev_prop_set_bit(cpus[i], "has_el3", false);
         qdev_realize(cpus[i], NULL, &error_fatal);

@@ -23,6 +23,8 @@ static CONSOLE_GUARD: Mutex<Option<File>> = Mutex::new(None);
 
 /// The name of the writeback connector.
 pub const WRITEBACK: &str = "Writeback-1";
+/// Only on a Pi 5.
+pub const SECOND_WRITEBACK: &str = "Writeback-2";
 /// The name of the first HDMI connector.
 pub const HDMI0: &str = "HDMI-A-1";
 /// The name of the second HDMI connector.

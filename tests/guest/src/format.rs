@@ -20,6 +20,8 @@ pub enum Kind {
         subsampling: [u32; 2],
         cr_first: bool,
         bits: u32,
+        /// If each sample has 16 bits to itself: how far up in them it lies.
+        shift: Option<u32>,
     },
     /// The leftmost pixel is in a byte's top bits.
     Indexed { bits: u32 },
@@ -40,6 +42,20 @@ const fn yuv(name: &'static str, planes: usize, subsampling: [u32; 2], cr_first:
             subsampling,
             cr_first,
             bits: 8,
+            shift: None,
+        },
+    }
+}
+
+const fn wide(name: &'static str, planes: usize, bits: u32, shift: u32) -> Format {
+    Format {
+        name,
+        kind: Kind::Yuv {
+            planes,
+            subsampling: [2, 2],
+            cr_first: false,
+            bits,
+            shift: Some(shift),
         },
     }
 }
@@ -68,6 +84,7 @@ pub const P030: Format = Format {
         subsampling: [2, 2],
         cr_first: false,
         bits: 10,
+        shift: None,
     },
 };
 
@@ -131,6 +148,16 @@ pub const YUV: &[Format] = &[
     NV21,
     yuv("NV16", 2, [2, 1], false),
     yuv("NV61", 2, [2, 1], true),
+];
+
+/// 4:2:0 in 16 bits a sample, from the Pi 5 on.
+pub const YUV_WIDE: &[Format] = &[
+    wide("P010", 2, 10, 6),
+    wide("P012", 2, 12, 4),
+    wide("P016", 2, 16, 0),
+    wide("S010", 3, 10, 0),
+    wide("S012", 3, 12, 0),
+    wide("S016", 3, 16, 0),
 ];
 
 /// Palette indices.
@@ -202,6 +229,7 @@ impl Format {
         };
         match self.kind {
             Kind::Rgb { bits, .. } => width * bits.iter().sum::<u32>() / 8,
+            Kind::Yuv { shift: Some(_), .. } => samples * 2 * interleaved,
             Kind::Yuv { bits: 10, .. } => samples.div_ceil(3) * 4 * interleaved,
             Kind::Yuv { .. } => samples * interleaved,
             Kind::Indexed { bits } => (width * bits).div_ceil(8),
@@ -232,6 +260,7 @@ impl Format {
                 planes,
                 cr_first,
                 bits,
+                shift,
                 ..
             } => {
                 let chroma = if cr_first { [2, 1] } else { [1, 2] };
@@ -242,6 +271,11 @@ impl Format {
                 };
                 let sited = pixels.iter().step_by(self.subsampling(plane)[0] as usize);
                 let codes = sited.flat_map(|pixel| components.iter().map(|&c| top(pixel[c], bits)));
+                if let Some(shift) = shift {
+                    return codes
+                        .flat_map(|code| ((code << shift) as u16).to_le_bytes())
+                        .collect();
+                }
                 if bits == 8 {
                     return codes.map(|code| code as u8).collect();
                 }

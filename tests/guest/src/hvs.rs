@@ -8,10 +8,6 @@ use crate::kernel::{eventually, Board};
 use crate::request::Request;
 use crate::vmctl;
 
-const NEXT_LIST: u32 = 0x20;
-const ACTIVE_LIST: u32 = 0x30;
-const CHANNEL_CONTROL: u32 = 0x40;
-const CHANNEL_STRIDE: u32 = 0x10;
 const ENABLED: u32 = 1 << 31;
 pub const END_OF_LIST: u32 = 1 << 31;
 
@@ -19,7 +15,7 @@ pub const END_OF_LIST: u32 = 1 << 31;
 pub fn list_offset(index: u32) -> u32 {
     let base = match Board::current() {
         Board::Pi3 => 0x2000,
-        Board::Pi4 => 0x4000,
+        Board::Pi4 | Board::Pi5 => 0x4000,
     };
     base + 4 * index
 }
@@ -29,16 +25,44 @@ pub fn list_word(index: u32) -> Result<u32> {
     vmctl::peek("hvs", list_offset(index))
 }
 
-/// A channel's control register, or the one `offset` bytes after it.
-pub fn channel_register(channel: u32, offset: u32) -> Result<u32> {
-    vmctl::peek("hvs", CHANNEL_CONTROL + channel * CHANNEL_STRIDE + offset)
+/// A register that each channel has.
+#[derive(Clone, Copy)]
+pub enum Register {
+    Control,
+    /// The one that switches the background on.
+    Fill,
+    Fifo,
+    Status,
+    NextList,
+    ActiveList,
+}
+
+impl Register {
+    /// The emulator's name for that of `channel`.
+    pub fn name(self, channel: u32) -> String {
+        let index = self as usize;
+        match Board::current() {
+            Board::Pi5 => format!(
+                "DISP{channel}_{}",
+                ["CTRL0", "CTRL1", "COB", "STATUS", "LPTRS", "DL"][index]
+            ),
+            _ => format!(
+                "DISP{}{channel}",
+                ["CTRL", "BKGND", "BASE", "STAT", "LIST", "LACT"][index]
+            ),
+        }
+    }
+
+    pub fn read(self, channel: u32) -> Result<u32> {
+        Ok(vmctl::number(&vmctl::run(&format!("peek hvs {}", self.name(channel)))?)? as u32)
+    }
 }
 
 /// The channel that is enabled. There must be exactly one.
 pub fn channel() -> Result<u32> {
     let mut enabled = Vec::new();
     for channel in 0..3 {
-        if channel_register(channel, 0)? & ENABLED != 0 {
+        if Register::Control.read(channel)? & ENABLED != 0 {
             enabled.push(channel);
         }
     }
@@ -48,21 +72,26 @@ pub fn channel() -> Result<u32> {
 
 /// The index of the list that the one enabled channel is scanning.
 pub fn active_list() -> Result<u32> {
-    vmctl::peek("hvs", ACTIVE_LIST + 4 * channel()?)
+    Register::ActiveList.read(channel()?)
 }
 
 /// Flips, and waits until the driver has pointed the one enabled channel at another list.
 pub fn flip_and_see_queued(request: &Request) -> Result<()> {
-    let (register, active) = (NEXT_LIST + 4 * channel()?, active_list()?);
+    let (channel, active) = (channel()?, active_list()?);
     request.flip()?;
     eventually("a list is queued", || {
-        Ok(vmctl::peek("hvs", register)? != active)
+        Ok(Register::NextList.read(channel)? != active)
     })
 }
 
 /// The words of each element that the one enabled channel is scanning.
 pub fn elements() -> Result<Vec<Vec<u32>>> {
-    let mut at = active_list()?;
+    elements_of(channel()?)
+}
+
+/// The same for `channel`.
+pub fn elements_of(channel: u32) -> Result<Vec<Vec<u32>>> {
+    let mut at = Register::ActiveList.read(channel)?;
     let mut elements = Vec::new();
     loop {
         let control = list_word(at)?;

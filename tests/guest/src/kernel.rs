@@ -22,26 +22,41 @@ const DRM_DEBUG: &str = "/sys/module/drm/parameters/debug";
 static OPTIMIZE: AtomicBool = AtomicBool::new(true);
 
 /// The display hardware's generation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Board {
     /// BCM2835 to BCM2837.
     Pi3,
     /// BCM2711.
     Pi4,
+    /// BCM2712.
+    Pi5,
 }
 
 impl Board {
     pub fn current() -> Self {
         let compatible = fs::read_to_string("/sys/firmware/devicetree/base/compatible");
-        if compatible.is_ok_and(|names| names.contains("bcm2711")) {
-            Self::Pi4
-        } else {
-            Self::Pi3
+        match compatible.unwrap_or_default() {
+            names if names.contains("bcm2712") => Self::Pi5,
+            names if names.contains("bcm2711") => Self::Pi4,
+            _ => Self::Pi3,
         }
     }
 
     pub fn name(self) -> &'static str {
-        ["pi3", "pi4"][self as usize]
+        ["pi3", "pi4", "pi5"][self as usize]
+    }
+
+    /// Whether this is the emulator's Pi 5 of the first stepping.
+    pub fn is_c1() -> bool {
+        std::env::var("VC4_BOARD").is_ok_and(|board| board == "pi5-c1")
+    }
+
+    /// The emulator's name for the PixelValve of HDMI port `port`.
+    pub fn pixelvalve(port: usize) -> &'static str {
+        match Self::current() {
+            Self::Pi3 | Self::Pi4 => ["pv2", "pv4"][port],
+            Self::Pi5 => ["pv0", "pv1"][port],
+        }
     }
 }
 

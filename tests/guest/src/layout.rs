@@ -3,6 +3,7 @@
 //! Where each byte of an image lies in memory, as `drm_fourcc.h` defines the modifiers.
 
 use crate::format::Format;
+use crate::kernel::Board;
 
 const BROADCOM: u64 = 7 << 56;
 
@@ -13,6 +14,22 @@ pub enum Tiling {
     T,
     /// Columns of 64, 128 or 256 bytes.
     Sand(u32),
+}
+
+impl Tiling {
+    /// Whether this board's HVS can read it.
+    pub fn is_shown(self) -> bool {
+        Board::current() < Board::Pi5 || !matches!(self, Self::T | Self::Sand(64))
+    }
+
+    /// Itself, or linear where it cannot be shown.
+    pub fn or_linear(self) -> Self {
+        if self.is_shown() {
+            self
+        } else {
+            Self::Linear
+        }
+    }
 }
 
 /// The arguments of ADDFB2, less the handles, and the memory that they need.

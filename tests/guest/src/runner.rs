@@ -70,6 +70,22 @@ pub fn only_on(board: Board) -> Result<()> {
     Ok(())
 }
 
+/// Skips the test on earlier boards.
+pub fn only_from(board: Board) -> Result<()> {
+    if Board::current() < board {
+        return Err(skip(format!("only for {} and later", board.name())));
+    }
+    Ok(())
+}
+
+/// Skips the test on later boards.
+pub fn only_up_to(board: Board) -> Result<()> {
+    if Board::current() > board {
+        return Err(skip(format!("only for {} and earlier", board.name())));
+    }
+    Ok(())
+}
+
 /// `quick`, or `full` when VC4_SCALE=full.
 pub fn scaled<T>(quick: T, full: T) -> T {
     if env::var("VC4_SCALE").is_ok_and(|scale| scale == "full") {
@@ -112,7 +128,13 @@ pub fn report<T>(result: Result<T>) {
 
 /// Runs one test, and returns whether it is in order.
 fn run(test: &Test, board: Board, driver: Driver) -> bool {
-    let label = format!("{}/{}/{}", board.name(), driver.name(), test.name());
+    let stepping = if Board::is_c1() { "-c1" } else { "" };
+    let label = format!(
+        "{}{stepping}/{}/{}",
+        board.name(),
+        driver.name(),
+        test.name()
+    );
     let known = c_driver::fault(test.name(), board).filter(|_| driver == Driver::C);
     if let Some(fault) = known.filter(|fault| !fault.is_run) {
         println!("skip {label}: {}", fault.why);

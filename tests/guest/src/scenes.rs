@@ -8,7 +8,7 @@ use fastrand::Rng;
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{self, Format, AR24, NV12, NV21, P030, RG16, XR24, YU24};
-use crate::kernel::Board;
+use crate::kernel::{is_raspberry_pis, Board};
 use crate::layer::{Blend, Encoding, Layer, ROTATIONS};
 use crate::layout::{Layout, Tiling};
 use crate::pattern::Pattern;
@@ -23,7 +23,7 @@ pub const BUFFER_BYTES: u32 = 128 << 10;
 pub enum Variety {
     /// Leaves out what `suite::c_driver` lists as drawn wrongly by the C driver: 4:4:4, blend
     /// mode None with plane alpha, and fractions of a pixel on a flipped or unscaled axis or at the
-    /// image's edge.
+    /// image's edge. On a Pi 5, also what only Raspberry Pi's version of that driver gets right.
     BothDrivers,
     /// Everything, with opaque unscaled layers the most common, since they hide others.
     Everything,
@@ -39,6 +39,10 @@ fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]
 }
 
+fn has_mainlines_pi5_faults() -> bool {
+    Board::current() == Board::Pi5 && !is_raspberry_pis()
+}
+
 impl Pool {
     pub fn new(card: &Card, variety: Variety) -> Result<Self> {
         let mut linear = [
@@ -50,12 +54,17 @@ impl Pool {
         .concat();
         let mut tiled = vec![(XR24, Tiling::T), (AR24, Tiling::T), (RG16, Tiling::T)];
         tiled.extend([(NV12, 64), (NV21, 128), (NV12, 256)].map(|(f, n)| (f, Tiling::Sand(n))));
-        if Board::current() == Board::Pi4 {
+        if Board::current() >= Board::Pi4 {
             linear.extend(format::RGB_DEEP);
             tiled.push((P030, Tiling::Sand(128)));
         }
+        tiled.retain(|(_, tiling)| tiling.is_shown());
         let is_444 = |format: &Format| format.is_yuv() && format.subsampling(1) == [1, 1];
         linear.retain(|format| !is_444(format));
+        if variety == Variety::BothDrivers && has_mainlines_pi5_faults() {
+            linear.retain(|format| !format.name.starts_with("YV"));
+            tiled.retain(|&(format, _)| format != P030);
+        }
         if variety == Variety::Everything {
             // Fewer kinds, so that planes often keep theirs from one scene to the next.
             linear = linear
@@ -64,7 +73,13 @@ impl Pool {
                 .chain([XR24; 4])
                 .chain([AR24, YU24])
                 .collect();
-            let optional = [format::C8, format::INDEXED[1]].into_iter();
+            let optional = [
+                format::C8,
+                format::INDEXED[1],
+                format::YUV_WIDE[0],
+                format::YUV_WIDE[3],
+            ]
+            .into_iter();
             linear.extend(optional.filter(|f| card.planes[0].formats.contains(&f.fourcc())));
         }
         let kinds = linear
@@ -104,7 +119,9 @@ impl Pool {
             layer.source_origin[axis] = random.u32(..=SOURCE[axis] - span - spare) << 16;
             layer.source_size[axis] = span << 16;
             layer.size[axis] = size;
-            let plain = shared && (size == span || layer.mirrored()[axis]);
+            let is_short =
+                layer.framebuffer.layout.tiling != Tiling::Linear && has_mainlines_pi5_faults();
+            let plain = shared && (size == span || layer.mirrored()[axis] || is_short);
             if !plain && scales && random.bool() {
                 layer.source_origin[axis] += random.u32(..1 << 16);
             }
@@ -131,9 +148,19 @@ impl Pool {
 
     /// From one to `most` layers.
     pub fn scene(&self, random: &mut Rng, screen: (u32, u32), most: usize) -> Vec<Layer> {
-        (0..random.usize(1..=most))
+        let mut layers: Vec<_> = (0..random.usize(1..=most))
             .map(|_| self.layer(random, screen))
-            .collect()
+            .collect();
+        if self.variety == Variety::BothDrivers && has_mainlines_pi5_faults() {
+            // Its line buffers are too small, and so would overlap.
+            let mut has_one = false;
+            layers.retain(|layer| {
+                let is_scaled = layer.source_size[1] != layer.size[1] << 16;
+                !(is_scaled || layer.framebuffer.layout.format.is_yuv())
+                    || !std::mem::replace(&mut has_one, true)
+            });
+        }
+        layers
     }
 
     /// A framebuffer laid out like `like`, which may be `like` itself.

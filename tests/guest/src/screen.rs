@@ -76,10 +76,14 @@ impl Screen {
 
     /// The writeback connector, which needs no emulator.
     pub fn writeback(card: &Card, width: u32, height: u32) -> Result<Self> {
+        Self::named_writeback(card, WRITEBACK, width, height)
+    }
+
+    pub fn named_writeback(card: &Card, name: &str, width: u32, height: u32) -> Result<Self> {
         let target = Framebuffer::blank(card, Layout::new(XR24, width, height))?;
         Ok(Self {
             target: Some(target),
-            ..Self::new(card, WRITEBACK, mode::sized(width, height))?
+            ..Self::new(card, name, mode::sized(width, height))?
         })
     }
 

@@ -16,7 +16,9 @@ pub fn reconcile(theirs: &mut Record, ours: &mut Record) {
         dsi_power_sequence(record);
     }
     dsi0_long_commands(theirs, ours);
-    if Board::current() == Board::Pi4 {
+    needless_fill(theirs, ours);
+    computed_matrices(theirs, ours);
+    if Board::current() >= Board::Pi4 {
         idle_hdmi_clock(theirs, ours);
         unpowered_pixel_stop(theirs, ours);
         overflowed_core_clock(theirs, ours);
@@ -72,6 +74,41 @@ fn withdrawn_hdmi_rates(theirs: &mut Record, ours: &mut Record) {
     }
 }
 
+/// In a modeset, the C driver asks whether a plane covers the old mode, and so has BCM2712 draw a
+/// background that nothing shows. The emulator shows where one is missing.
+fn needless_fill(theirs: &mut Record, ours: &Record) {
+    for key in (0..3).map(|channel| format!("hvs.DISP{channel}_CTRL1")) {
+        if ours
+            .state
+            .get(&key)
+            .is_some_and(|word| word.starts_with("0x000000"))
+        {
+            theirs.ignore_bits(&key, 1 << 8);
+        }
+    }
+}
+
+/// We compute BCM2712 C1's conversions from the standards. The C driver's table has fewer digits,
+/// the fewest for BT.2020, and in slot 2 it has BT.709's share of Cr in green.
+fn computed_matrices(theirs: &mut Record, ours: &Record) {
+    let number = |word: &str| crate::vmctl::number(word).map_or(0, |word| word as i32);
+    for (key, word) in theirs.state.iter_mut().filter(|_| Board::is_c1()) {
+        let allowed = match key.strip_prefix("hvs.CSC").unwrap_or("none") {
+            "2_C12" | "2_C14" => 1 << 19,
+            "2_C02" | "2_C04" | "5_C02" | "5_C04" | "5_C12" | "5_C14" => 10_000,
+            factor if factor.get(1..3) == Some("_C") && !factor.ends_with("CTRL") => 40,
+            _ => 0,
+        };
+        if let Some(own) = ours
+            .state
+            .get(key)
+            .filter(|own| number(own).abs_diff(number(word)) < allowed)
+        {
+            word.clone_from(own);
+        }
+    }
+}
+
 /// The C driver's phase lags by half an output pixel. `scaling::samples_*` checks ours.
 fn filter_phase(record: &mut Record) {
     let scalers = record.state.iter_mut();
@@ -89,6 +126,7 @@ fn underrun_interrupts(record: &mut Record) {
     let bits = match Board::current() {
         Board::Pi3 => 0x0000_e000,
         Board::Pi4 => 0x0002_2200,
+        Board::Pi5 => return,
     };
     record.ignore_bits("hvs.DISPCTRL", bits);
 }

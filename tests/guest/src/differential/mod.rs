@@ -4,10 +4,11 @@
 //!
 //! The same test runs twice. On the C driver, it records the emulator's state in
 //! `/out/differential`. On ours, it compares with the record in `/share/differential`, and allows
-//! only the differences in `intended.rs`, and those in `vendor.rs` on Raspberry Pi's kernel.
+//! only the differences in `intended.rs`, and those in `mainline.rs` or `vendor.rs`, by the kernel.
 //! `scripts/guest-tests` passes the records along.
 
 mod intended;
+mod mainline;
 mod vendor;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -60,7 +61,7 @@ impl Comparison {
             if let Some((fields, pointer)) = value.split_once(" # ") {
                 *value = format!(
                     "{fields} offset={:x}",
-                    u32::from_str_radix(pointer, 16)? % alignment
+                    u64::from_str_radix(pointer, 16)? % u64::from(alignment)
                 );
             }
         }
@@ -137,10 +138,11 @@ impl Record {
 
 fn differences(theirs: State, ours: State) -> Vec<String> {
     let (mut theirs, mut ours) = (Record::new(theirs), Record::new(ours));
-    intended::reconcile(&mut theirs, &mut ours);
-    if kernel::is_raspberry_pis() {
-        vendor::reconcile(&mut theirs, &mut ours);
+    match kernel::is_raspberry_pis() {
+        true => vendor::reconcile(&mut theirs, &mut ours),
+        false => mainline::reconcile(&mut theirs, &mut ours),
     }
+    intended::reconcile(&mut theirs, &mut ours);
     let keys: BTreeSet<&String> = theirs.state.keys().chain(ours.state.keys()).collect();
     let mut found = Vec::new();
     for key in keys {

@@ -10,7 +10,6 @@ use crate::kernel::Board;
 pub fn reconcile(theirs: &mut Record, ours: &mut Record) {
     end_of_frame_interrupts(theirs);
     idle_writeback_priority(theirs, ours);
-    skipped_lines(theirs, ours);
 }
 
 /// It frees old lists from these. We find out at the vblank.
@@ -18,6 +17,7 @@ fn end_of_frame_interrupts(theirs: &mut Record) {
     let bits = match Board::current() {
         Board::Pi3 => 0x0000_0a80,
         Board::Pi4 => 0x0000_8880,
+        Board::Pi5 => return,
     };
     theirs.ignore_bits("hvs.DISPCTRL", bits);
 }
@@ -30,28 +30,5 @@ fn idle_writeback_priority(theirs: &mut Record, ours: &mut Record) {
         .filter(|_| is_idle && Board::current() == Board::Pi3)
     {
         record.ignore_bits("hvs.DISPCTRL", 0x3000_0000);
-    }
-}
-
-/// Past a vertical step of three, it reads only every nth line, and we read them all.
-fn skipped_lines(theirs: &mut Record, ours: &mut Record) {
-    let step = |scaler: &str| {
-        let digits = scaler.strip_prefix("tpz step=0x")?.split(' ').next()?;
-        u32::from_str_radix(digits, 16).ok()
-    };
-    let scalers = ours.state.iter();
-    let elements: Vec<String> = scalers
-        .filter(|(_, scaler)| step(scaler).is_some_and(|step| step >= 3 << 16))
-        .filter_map(|(key, _)| Some(key.strip_suffix("-v")?.split_once("scaler")?.0.into()))
-        .collect();
-    let counts_lines =
-        |part: &str| part == "geometry" || part.starts_with("plane") || part.ends_with("-v");
-    for record in [theirs, ours] {
-        record.state.retain(|key, _| {
-            let mut parts = elements
-                .iter()
-                .filter_map(|element| key.strip_prefix(element));
-            !parts.any(counts_lines)
-        });
     }
 }

@@ -9,8 +9,8 @@ pub mod underruns;
 use anyhow::{Context, Result};
 use drm::control::connector::State;
 
-use crate::card::{Card, WRITEBACK};
-use crate::kernel::{debugfs, eventually};
+use crate::card::Card;
+use crate::kernel::{debugfs, eventually, Board};
 use crate::screen::Screen;
 use crate::vmctl::number;
 
@@ -19,6 +19,11 @@ pub type Report<'a> = &'a mut dyn FnMut(String);
 
 /// Makes every measurement, on the first screen that is connected.
 pub fn all(report: Report) {
+    if Board::current() == Board::Pi5 {
+        return report(
+            "nothing: this chip reports no underruns, and its context words are not known".into(),
+        );
+    }
     let mut screen = match Card::open().and_then(|card| first_screen(&card)) {
         Ok(screen) => screen,
         Err(error) => return report(format!("nothing: {error:#}")),
@@ -49,7 +54,10 @@ pub fn all(report: Report) {
 }
 
 fn first_screen(card: &Card) -> Result<Screen> {
-    let outputs = card.connectors.iter().filter(|c| c.name != WRITEBACK);
+    let outputs = card
+        .connectors
+        .iter()
+        .filter(|c| !c.name.starts_with("Writeback"));
     let mut found = Vec::new();
     for connector in outputs {
         let info = card.probe(&connector.name)?;

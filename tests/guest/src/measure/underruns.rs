@@ -22,15 +22,16 @@ const RUNGS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 16];
 /// Called in each frame that is watched, with the number of planes.
 pub type Meanwhile<'a> = &'a mut dyn FnMut(usize) -> Result<()>;
 
-/// Whether the driver listens for underruns. Raspberry Pi's never does.
+/// Whether the driver listens for underruns. Raspberry Pi's never does, and a Pi 5 reports none.
 fn is_listening(screen: &Screen) -> Result<bool> {
-    let registers = debugfs(&screen.card, "hvs_regs")?;
-    let mut values = registers.lines().filter_map(|line| line.split_once('='));
-    let control = values.find(|(name, _)| name.trim() == "SCALER_DISPCTRL");
     let sources = match Board::current() {
         Board::Pi3 => 0b111 << 13,
         Board::Pi4 => 0x111 << 9,
+        Board::Pi5 => return Ok(false),
     };
+    let registers = debugfs(&screen.card, "hvs_regs")?;
+    let mut values = registers.lines().filter_map(|line| line.split_once('='));
+    let control = values.find(|(name, _)| name.trim() == "SCALER_DISPCTRL");
     Ok(number(control.context("hvs_regs lacks DISPCTRL")?.1)? & sources != 0)
 }
 

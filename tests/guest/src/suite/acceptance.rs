@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Whatever the C driver accepts, we accept, unless no Pi 3 could show it.
+//! Whatever the C driver accepts, we accept, unless the chip could not show it.
 //!
 //! Both drivers judge the same seeded scenes of video, interfaces and windows in `TEST_ONLY`
 //! commits. The C driver's verdicts reach our run as the records of `differential` do.
@@ -14,7 +14,7 @@ use fastrand::Rng;
 use crate::buffer::{Dumb, Framebuffer};
 use crate::card::Card;
 use crate::format::{Format, AR24, NV12, P030, RG16, XR24, YU12, YU24, YV12};
-use crate::kernel::{Board, Driver};
+use crate::kernel::{is_raspberry_pis, Board, Driver};
 use crate::layer::{Layer, ROTATIONS};
 use crate::layout::{Layout, Tiling};
 use crate::runner::{scaled, seed, skip};
@@ -65,11 +65,16 @@ impl Sources {
             &[linear(NV12), linear(YU24)],
             &[(853, 481), (1920, 1080)],
         )?);
-        if Board::current() == Board::Pi4 {
+        if Board::current() >= Board::Pi4 {
             let ten_bit = (P030, Tiling::Sand(128));
             videos.extend(each(&[decoded[2], ten_bit], &[(3840, 2160)])?);
         }
-        let drawn = [linear(XR24), linear(AR24), linear(RG16), (AR24, Tiling::T)];
+        let drawn = [
+            linear(XR24),
+            linear(AR24),
+            linear(RG16),
+            (AR24, Tiling::T.or_linear()),
+        ];
         let windows = [(1, 1), (200, 150), (640, 480), (1024, 768), (1920, 60)];
         Ok(Self {
             videos,
@@ -115,7 +120,7 @@ impl Sources {
     fn scene(&self, random: &mut Rng) -> Scene {
         let mut modes = vec![mode::full_hd(); 3];
         modes.extend([mode::hd(), mode::sxga(), mode::full_hd_interlaced()]);
-        if Board::current() == Board::Pi4 {
+        if Board::current() >= Board::Pi4 {
             // At 15 Hz, which any monitor's link can carry.
             let (across, down) = ([3840, 4016, 4104, 4400], [2160, 2168, 2178, 2250]);
             modes.push(mode::new(148_500, across, down, mode::hd().flags()));
@@ -124,7 +129,7 @@ impl Sources {
         let screen = mode::size(mode).into();
 
         let mut mixes = vec![[1, 1, 1], [2, 2, 3], [0, 1, 15], [9, 1, 6]];
-        if Board::current() == Board::Pi4 {
+        if Board::current() >= Board::Pi4 {
             // It has no limit on load, and only a wall of videos fills its line buffers.
             mixes.extend([[16, 0, 0]; 2]);
         }
@@ -194,6 +199,17 @@ impl Scene<'_> {
         (span(1), [cycles, pixels * step(0) * step(1) * pixel_bytes])
     }
 
+    /// Whether mainline gives one of its layers less of a Pi 5's memories than Raspberry Pi's fixes do:
+    /// one in 4:4:4, or one without alpha that shrinks by much.
+    fn is_short_changed(&self) -> bool {
+        let is_short = |layer: &Layer| {
+            let format = layer.framebuffer.layout.format;
+            let shrinks = 2 * (layer.source_size[1] >> 16) > 3 * layer.size[1];
+            format == YU24 || (!format.is_yuv() && shrinks)
+        };
+        Board::current() == Board::Pi5 && !is_raspberry_pis() && self.layers.iter().any(is_short)
+    }
+
     /// Whether some run of lines needs more than a Pi 3 has, even with a full FIFO at its start.
     fn overloads_any_pi3(&self) -> bool {
         let demands: Vec<_> = self.layers.iter().map(|layer| self.demand(layer)).collect();
@@ -254,7 +270,9 @@ fn scenes_of_the_c_driver() -> Result<()> {
             if theirs.next() != Some(&b'y') || verdict == 0 {
                 return;
             }
-            match judges_bands && verdict == libc::ENOSPC && scene.overloads_any_pi3() {
+            let is_too_much =
+                (judges_bands && scene.overloads_any_pi3()) || scene.is_short_changed();
+            match verdict == libc::ENOSPC && is_too_much {
                 true => excused += 1,
                 false => wrong.push(format!(
                     "seed {seed} gets errno {verdict} at {:?} with margins of {}: {:#?}",
@@ -266,7 +284,7 @@ fn scenes_of_the_c_driver() -> Result<()> {
         })?;
         println!(
             "# optimize {optimize}: the C driver accepts {accepted} of {} scenes; \
-             we refuse {excused} that no Pi 3 could show, and {} others",
+             we refuse {excused} that the chip could not show, and {} others",
             record.len(),
             wrong.len()
         );

@@ -10,7 +10,8 @@ use crate::kernel::Board;
 pub struct Fault {
     /// The start of the test's name.
     test: &'static str,
-    board: Option<Board>,
+    /// The first and the last board on which it fails.
+    boards: (Board, Board),
     /// False if running it would make the kernel warn, hang or crash.
     pub is_run: bool,
     pub why: &'static str,
@@ -19,7 +20,7 @@ pub struct Fault {
 const fn fails(test: &'static str, why: &'static str) -> Fault {
     Fault {
         test,
-        board: None,
+        boards: (Board::Pi3, Board::Pi5),
         is_run: true,
         why,
     }
@@ -35,7 +36,14 @@ const fn harms(test: &'static str, why: &'static str) -> Fault {
 impl Fault {
     const fn on(self, board: Board) -> Self {
         Self {
-            board: Some(board),
+            boards: (board, board),
+            ..self
+        }
+    }
+
+    const fn since(self, board: Board) -> Self {
+        Self {
+            boards: (board, self.boards.1),
             ..self
         }
     }
@@ -84,9 +92,35 @@ const FAULTS: &[Fault] = &[
     fails("flips::async_rotated", "an async flip ignores the source origin and the rotation"),
     fails("outputs::dsi::porch_follows", "its fix-up makes the back porch negative").on(Board::Pi4),
 
+    // The Pi 5. The numbers are those of Documentation/pi5.rst.
+    fails("device::formats_and", "it advertises tilings that it refuses, and no 16-bit YUV").on(Board::Pi5),
+    fails("formats::wide_yuv", "it has no 16-bit YUV").on(Board::Pi5),
+    fails("scaling::wide_yuv", "it has no 16-bit YUV").on(Board::Pi5),
+    harms("flips::async", "1: an async flip wipes the prefetch fields").on(Board::Pi5),
+    harms("pi5::reports::async", "1: an async flip wipes the prefetch fields").on(Board::Pi5),
+    fails("pi5::reports::each_colour", "2: D0 gets one matrix for all settings, and C1 a wrong one for BT.2020"),
+    fails("formats::yuv", "3: it exchanges Cb and Cr in YV12, YV16 and YV24").on(Board::Pi5),
+    fails("formats::plane_order", "3: it exchanges Cb and Cr in YV12").on(Board::Pi5),
+    fails("pi5::reports::two_shrunken", "4: its line buffers are too small"),
+    fails("pi5::board::seventeen", "5: a flip needs a second line buffer while the first is in use"),
+    fails("pi5::board::eight", "5: a flip needs a second line buffer while the first is in use"),
+    fails("formats::encodings", "6: unscaled 4:4:4 shows nothing").on(Board::Pi5),
+    fails("scaling::yuv_444", "6: 4:4:4 shows nothing unless both axes are scaled").on(Board::Pi5),
+    fails("pi5::reports::unscaled_444", "6: unscaled 4:4:4 shows nothing"),
+    fails("formats::sand_p030_crops", "7: it starts a crop of P030 at the wrong byte").on(Board::Pi5),
+    fails("formats::sand_nv12_crops", "8: it fetches too little of a fractional crop").on(Board::Pi5),
+    fails("hdmi::modes::pixel_doubled", "9: it loses a field of an interlaced mode").on(Board::Pi5),
+    fails("hdmi::modes::odd_widths", "9: it makes interlaced modes a pixel at a time"),
+    harms("debugfs::display_lists", "14: reading hvs_dlists crashes the kernel").on(Board::Pi5),
+    fails("pi5::board::console_registers", "it has no BACKGROUND_COLOR"),
+    fails("pi5::reports::nearest", "it has no SCALING_FILTER"),
+    fails("pi5::reports::very_large", "it skips no lines"),
+    fails("pi5::board::memory", "it has no pipeline file"),
+    fails("pi5::prefetch::pieces", "it cuts no plane into pieces"),
+
     // HDMI.
     harms("hdmi::sinks::links_near", "it cannot set its clock to 101% of the link, and its flips time out").on(Board::Pi4),
-    fails("hdmi::sinks::no_fast_link", "it sends more than 340 MHz unscrambled").on(Board::Pi4),
+    fails("hdmi::sinks::no_fast_link", "it sends more than 340 MHz unscrambled").since(Board::Pi4),
     harms("hdmi::sinks::fast_link_stops", "it never sets the link up for a new monitor"),
     fails("hdmi::sinks::exact_mode", "it drops a mode with odd timings").on(Board::Pi4),
     fails("hdmi::sinks::stand_in", "it drops a mode with odd timings").on(Board::Pi4),
@@ -102,17 +136,17 @@ const FAULTS: &[Fault] = &[
     harms("hdmi::hotplug::force_hotplug", "it has no force_hotplug parameter"),
     fails("hdmi::modes::wifi", "its shift away from Wi-Fi never reaches the PHY"),
     fails("hdmi::modes::odd_timings_never", "it drops a mode with odd timings").on(Board::Pi4),
-    fails("hdmi::colour::bt2020", "its BT.2020 matrix is that of BT.601").on(Board::Pi4),
-    fails("hdmi::colour::hdr", "it sends new HDR metadata only at the next modeset").on(Board::Pi4),
+    fails("hdmi::colour::bt2020", "its BT.2020 matrix is that of BT.601").since(Board::Pi4),
+    fails("hdmi::colour::hdr", "it sends new HDR metadata only at the next modeset").since(Board::Pi4),
     fails("hdmi::colour::ycbcr", "it announces YCbCr but sends RGB").on(Board::Pi3),
-    harms("hdmi::edid::late_edid_raises_hotplug", "it never looks for a late EDID").on(Board::Pi4),
+    harms("hdmi::edid::late_edid_raises_hotplug", "it never looks for a late EDID").since(Board::Pi4),
     harms("hdmi::hotplug::link_follows", "it never sets the link up for a new monitor"),
     harms("hdmi::audio::stream_outlasts", "a modeset ends its audio infoframe"),
     harms("hdmi::audio::prepared_before_video", "its audio uses the port without powering it"),
     harms("hdmi::boot::video", "on a forced connector, its CEC uses the port without powering it"),
     harms("hdmi::power::audio", "its audio uses the port without powering it"),
-    harms("hdmi::power::", "it never releases a clock that the firmware left on").on(Board::Pi4),
-    harms("emulator::violations::clock_off", "it never releases that clock").on(Board::Pi4),
+    harms("hdmi::power::", "it never releases a clock that the firmware left on").since(Board::Pi4),
+    harms("emulator::violations::clock_off", "it never releases that clock").since(Board::Pi4),
     // Limits.
     fails("outputs::routing::dpi_and_both_hdmi", "HDMI takes the only channel that DPI can use").on(Board::Pi4),
     fails("outputs::routing::dsi1_lights", "DSI1 can have only writeback's channel").on(Board::Pi3),
@@ -133,7 +167,7 @@ const FAULTS: &[Fault] = &[
 
 /// The entry for a test, if it has one on this board.
 pub fn fault(test: &str, board: Board) -> Option<&'static Fault> {
-    FAULTS
-        .iter()
-        .find(|fault| test.starts_with(fault.test) && fault.board.unwrap_or(board) == board)
+    FAULTS.iter().find(|fault| {
+        test.starts_with(fault.test) && (fault.boards.0..=fault.boards.1).contains(&board)
+    })
 }

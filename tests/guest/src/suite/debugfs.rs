@@ -10,6 +10,7 @@ use crate::format::{NV12, XR24};
 use crate::kernel::{self, debugfs, Board};
 use crate::layer::Layer;
 use crate::pattern::Pattern;
+use crate::runner::only_up_to;
 use crate::screen::Screen;
 use crate::{hvs, mode, vmctl};
 
@@ -29,16 +30,17 @@ fn lit(card: &Card) -> Result<(Screen, [Framebuffer; 2])> {
 
 fn register_dumps() -> Result<()> {
     let card = Card::open()?;
-    let mut names = vec![
-        "hvs_regs",
-        "txp_regs",
-        "crtc0_regs",
-        "crtc1_regs",
-        "crtc2_regs",
-    ];
+    let mut names = vec!["hvs_regs", "crtc0_regs", "crtc1_regs"];
     match Board::current() {
-        Board::Pi3 => names.push("hdmi_regs"),
-        Board::Pi4 => names.extend(["crtc4_regs", "hdmi0_regs", "hdmi1_regs"]),
+        Board::Pi3 => names.extend(["txp_regs", "crtc2_regs", "hdmi_regs"]),
+        Board::Pi4 => names.extend([
+            "txp_regs",
+            "crtc2_regs",
+            "crtc4_regs",
+            "hdmi0_regs",
+            "hdmi1_regs",
+        ]),
+        Board::Pi5 => names.extend(["mop_regs", "moplet_regs", "hdmi0_regs", "hdmi1_regs"]),
     }
     let read_all = || {
         names.iter().try_for_each(|name| {
@@ -52,14 +54,15 @@ fn register_dumps() -> Result<()> {
     read_all().context("with everything off")?;
     let _lit = lit(&card)?;
     read_all()?;
-    let control = format!("{:08x}", hvs::channel_register(hvs::channel()?, 0)?);
+    let control = format!("{:08x}", hvs::Register::Control.read(hvs::channel()?)?);
     ensure!(
         debugfs(&card, "hvs_regs")?.contains(&control),
         "hvs_regs lacks {control}"
     );
+    let dump = Board::pixelvalve(0).replace("pv", "crtc") + "_regs";
     ensure!(
-        debugfs(&card, "crtc2_regs")?.contains("000a01e0"),
-        "crtc2_regs lacks the timing"
+        debugfs(&card, &dump)?.contains("000a01e0"),
+        "{dump} lacks the timing"
     );
     Ok(())
 }
@@ -77,6 +80,7 @@ fn display_lists() -> Result<()> {
 }
 
 fn underruns() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let (screen, [desktop, _]) = &mut lit(&card)?;
     let count = || vmctl::number(&debugfs(&card, "hvs_underrun")?);
@@ -98,11 +102,11 @@ fn pipeline() -> Result<()> {
     let channel = format!("channel {}", hvs::channel()?);
     let route = [channel.as_str(), "pixelvalve", "hdmi"];
     let elements = ["640x480", "176x144", "352x288", "123"];
-    for word in route
-        .iter()
-        .chain(&elements)
-        .chain(&["list", "line", "load", "saved"])
-    {
+    let totals = match Board::current() {
+        Board::Pi5 => ["list", "line", "prefetch memory", "prefetch handles"],
+        _ => ["list", "line", "load", "saved"],
+    };
+    for word in route.iter().chain(&elements).chain(&totals) {
         ensure!(text.contains(word), "\"{word}\" is not in:\n{text}");
     }
     screen.off()?;

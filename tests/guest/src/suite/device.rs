@@ -79,11 +79,15 @@ fn formats_and_modifiers() -> Result<()> {
     let card = Card::open()?;
     for plane in &card.planes {
         let pairs = advertised(&card.get_blob(plane.id, "IN_FORMATS")?);
-        let common = groups.iter().map(|group| (group, true));
+        let common = groups.iter().map(|group| (group, group.1.is_shown()));
+        let newest = [(
+            &(format::YUV_WIDE, Tiling::Linear),
+            Board::current() == Board::Pi5,
+        )];
         let newer = from_pi4
             .iter()
-            .map(|group| (group, Board::current() == Board::Pi4));
-        for (&(formats, tiling), wanted) in common.chain(newer) {
+            .map(|group| (group, Board::current() >= Board::Pi4));
+        for (&(formats, tiling), wanted) in common.chain(newer).chain(newest) {
             for &format in formats {
                 let without_height = Layout::tiled(format, 64, 64, tiling).modifier & !0xff_ff00;
                 let listed = pairs.contains(&(format.fourcc(), without_height));

@@ -13,7 +13,7 @@ use crate::kernel::{Board, Driver};
 use crate::layer::{Blend, Layer};
 use crate::pattern::Pattern;
 use crate::request::Request;
-use crate::runner::{only_on, scaled, seed};
+use crate::runner::{only_from, scaled, seed};
 use crate::scenes::{Pool, Variety, BUFFER_BYTES};
 use crate::screen::Screen;
 use crate::{hvs, mode, trace, vmctl};
@@ -73,7 +73,7 @@ fn modes() -> Result<()> {
 }
 
 fn two_monitors() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let card = open_plain()?;
     let _cable = vmctl::Undo::after("plug hdmi1 1080p", "unplug hdmi1")?;
     card.preferred_mode(HDMI1)?;
@@ -134,6 +134,10 @@ fn every_flip_writes_everything() -> Result<()> {
     let plain = Layer::new(&buffers[0]);
     screen.show(&[plain, plain.at(70, 0).scaled(90, 60)])?;
     let background = format!("hvs.DISPBKGND{}", hvs::channel()?);
+    let (registers, context_words) = match Board::current() {
+        Board::Pi5 => (&[][..], 3),
+        _ => (&[&background, "hvs.DISPCTRL", "hvs.OLEDOFFS"][..], 5),
+    };
     for next in buffers.iter().cycle().take(8) {
         let mut flip = Request::new(&card);
         flip.set(screen.primary, "FB_ID", next.id);
@@ -147,8 +151,11 @@ fn every_flip_writes_everything() -> Result<()> {
             ensure!(write.is_some(), "list word {index} was not written");
             contexts += usize::from(write.is_some_and(|write| write.value == CONTEXT));
         }
-        ensure!(contexts == 5, "{contexts} context words were written");
-        for register in [&background, "hvs.DISPCTRL", "hvs.OLEDOFFS"] {
+        ensure!(
+            contexts == context_words,
+            "{contexts} context words were written"
+        );
+        for register in registers {
             ensure!(written(register).is_some(), "{register} was not written");
         }
     }

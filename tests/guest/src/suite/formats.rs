@@ -11,7 +11,7 @@ use crate::kernel::Board;
 use crate::layer::{Blend, Encoding, Layer};
 use crate::layout::{Layout, Tiling};
 use crate::pattern::{colour, Pattern};
-use crate::runner::{only_on, scaled};
+use crate::runner::{only_from, only_up_to, scaled};
 use crate::screen::Screen;
 
 crate::tests![
@@ -19,6 +19,7 @@ crate::tests![
     deep_rgb,
     alpha_last,
     yuv,
+    wide_yuv,
     t_tiled,
     sand,
     sand_column_heights_in_pitches,
@@ -68,7 +69,7 @@ fn rgb() -> Result<()> {
 }
 
 fn deep_rgb() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     linear(format::RGB_DEEP)
 }
 
@@ -77,16 +78,26 @@ fn alpha_last() -> Result<()> {
 }
 
 fn yuv() -> Result<()> {
+    in_one_buffer_or_several(format::YUV)
+}
+
+fn wide_yuv() -> Result<()> {
+    only_from(Board::Pi5)?;
+    in_one_buffer_or_several(format::YUV_WIDE)
+}
+
+fn in_one_buffer_or_several(formats: &[Format]) -> Result<()> {
     let both = |&format| {
         [
             Layout::new(format, 50, 22),
             Layout::separate(format, 50, 22),
         ]
     };
-    check_each(format::YUV.iter().flat_map(both))
+    check_each(formats.iter().flat_map(both))
 }
 
 fn t_tiled() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     check_each(
         format::TILEABLE
             .iter()
@@ -98,9 +109,10 @@ fn sand() -> Result<()> {
     let mut kinds = [64, 128, 256]
         .map(|column| [(NV12, column), (NV21, column)])
         .concat();
-    if Board::current() == Board::Pi4 {
+    if Board::current() >= Board::Pi4 {
         kinds.push((P030, 128));
     }
+    kinds.retain(|&(_, column)| Tiling::Sand(column).is_shown());
     check_each(
         kinds
             .iter()
@@ -112,7 +124,7 @@ fn sand() -> Result<()> {
 fn decoded_frames(layout: impl Fn(Format) -> Layout) -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 300, 40)?;
-    let ten_bit = (Board::current() == Board::Pi4).then_some(P030);
+    let ten_bit = (Board::current() >= Board::Pi4).then_some(P030);
     for format in [NV12, NV21].into_iter().chain(ten_bit) {
         let video = Framebuffer::with_layout(&card, layout(format), &Pattern::sharp_video())?;
         screen.check(&[Layer::new(&video)])?;
@@ -143,9 +155,10 @@ fn pitches_and_offsets() -> Result<()> {
 
 fn encodings_and_ranges() -> Result<()> {
     let card = Card::open()?;
-    let mut screen = Screen::writeback(&card, 64, 16)?;
+    let mut screen = Screen::writeback(&card, 80, 8)?;
     let mut random = fastrand::Rng::with_seed(1);
-    for full_range in [false, true] {
+    // Ten patches take 30 of a Pi 5's 32 prefetch handles.
+    for full_range in [false, true, false, true] {
         let (luma, chroma) = if full_range {
             (0..=255, 0..=255)
         } else {
@@ -153,7 +166,7 @@ fn encodings_and_ranges() -> Result<()> {
         };
         for encoding in [Encoding::Bt601, Encoding::Bt709, Encoding::Bt2020] {
             // Patches of one colour each, since even unscaled chroma goes through the filter.
-            let patches: Vec<Framebuffer> = (0..16)
+            let patches: Vec<Framebuffer> = (0..10)
                 .map(|_| {
                     let [cb, cr] = [(); 2].map(|()| random.u16(chroma.clone()) << 8);
                     let pattern =
@@ -164,7 +177,7 @@ fn encodings_and_ranges() -> Result<()> {
             let place = |(patch, n): (_, i32)| Layer {
                 encoding,
                 full_range,
-                ..Layer::new(patch).at(n % 8 * 8, n / 8 * 8)
+                ..Layer::new(patch).at(8 * n, 0)
             };
             screen.check(&patches.iter().zip(0..).map(place).collect::<Vec<_>>())?;
         }
@@ -174,7 +187,7 @@ fn encodings_and_ranges() -> Result<()> {
 
 fn sand_crops(format: Format) -> Result<()> {
     let card = Card::open()?;
-    let (width, height) = if Board::current() == Board::Pi4 {
+    let (width, height) = if Board::current() >= Board::Pi4 {
         (3840, 2160)
     } else {
         (2048, 1152)
@@ -193,7 +206,8 @@ fn sand_crops(format: Format) -> Result<()> {
     window(&video, f64::from(width - 136), height - 4)?;
 
     video.draw(&Pattern::video());
-    for x in [0.5, 95.25, 127.75, 128.5, 399.5, f64::from(width) - 136.5] {
+    let halves = (0..scaled(0, 400)).map(|x| f64::from(x) + 0.5);
+    for x in halves.chain([0.5, 95.25, 127.75, 128.5, 399.5, f64::from(width) - 136.5]) {
         window(&video, x, height - 4)?;
     }
     Ok(())
@@ -204,7 +218,7 @@ fn sand_nv12_crops() -> Result<()> {
 }
 
 fn sand_p030_crops() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     sand_crops(P030)
 }
 

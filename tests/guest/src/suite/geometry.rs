@@ -7,9 +7,11 @@ use anyhow::Result;
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{self, Format, NV12, RG16, XR24, YU12, YU16, YU24};
+use crate::kernel::Board;
 use crate::layer::{Layer, ROTATIONS};
 use crate::layout::{Layout, Tiling};
 use crate::pattern::Pattern;
+use crate::runner::only_up_to;
 use crate::screen::Screen;
 
 crate::tests![
@@ -80,6 +82,7 @@ fn linear_rgb() -> Result<()> {
 }
 
 fn t_tiled() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     crop_clip_and_flip(&[XR24, RG16], Tiling::T)
 }
 
@@ -100,7 +103,8 @@ fn yuv_444() -> Result<()> {
 }
 
 fn sand() -> Result<()> {
-    crop_clip_and_flip(&[NV12], Tiling::Sand(64))
+    let column = if Tiling::Sand(64).is_shown() { 64 } else { 128 };
+    crop_clip_and_flip(&[NV12], Tiling::Sand(column))
 }
 
 fn fractional_crops() -> Result<()> {

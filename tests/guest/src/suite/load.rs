@@ -92,7 +92,7 @@ fn strips_on_the_same_lines() -> Result<()> {
     match Board::current() {
         // The log must say at which lines.
         Board::Pi3 => expect_refusal(&card, &request, libc::ENOSPC, &["300"]),
-        Board::Pi4 => Ok(request.commit()?),
+        Board::Pi4 | Board::Pi5 => Ok(request.commit()?),
     }
 }
 
@@ -165,7 +165,7 @@ fn accepted_can_be_flipped() -> Result<()> {
     let (card, mut screen) = full_hd()?;
     let [front, back] = [0x4080c0, 0xc08040].map(|rgb| Framebuffer::solid(&card, (1920, 60), rgb));
     let (front, back) = (front?, back?);
-    let count = if Board::current() == Board::Pi3 { 3 } else { 8 };
+    let count = [3, 8, 5][Board::current() as usize];
     let mut layers: Vec<_> = (0..count)
         .map(|n| Layer::new(&front).at(0, 130 * n).scaled(1920, 120))
         .collect();

@@ -12,7 +12,7 @@ use crate::kernel::{self, debugfs, set_debugfs, Board};
 use crate::layer::Layer;
 use crate::measure::underruns::{self, Meanwhile};
 use crate::measure::{self, pointer, Report};
-use crate::runner::{only_on, scaled};
+use crate::runner::{only_on, only_up_to, scaled};
 use crate::screen::Screen;
 use crate::vmctl::{self, Undo};
 use crate::{hvs, mode};
@@ -60,6 +60,7 @@ fn in_every_frame() -> String {
 }
 
 fn ladder_ends_where_underruns_begin() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let mut screen = Screen::hdmi(&Card::open()?, mode::quick())?;
     let text = report_with_limit(&mut screen, underruns::ladders, 2)?;
     for ladder in ["full screens", "scaled videos", "strips"] {
@@ -85,11 +86,12 @@ fn ladder_passes_the_load_limit() -> Result<()> {
 }
 
 fn long_list_is_cut_up() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let mut screen = Screen::hdmi(&Card::open()?, mode::vga())?;
     // The Pi 4's elements are a word longer, and list RAM has no room for three lists of 128.
     let list = match Board::current() {
         Board::Pi3 => "16 planes in 128 pieces",
-        Board::Pi4 => "15 planes in 119 pieces",
+        _ => "15 planes in 119 pieces",
     };
     for (limit, wanted) in [(usize::MAX, "underruns in 0 of"), (0, &in_every_frame())] {
         let text = report_with_limit(&mut screen, underruns::long_list, limit)?;
@@ -99,6 +101,7 @@ fn long_list_is_cut_up() -> Result<()> {
 }
 
 fn masked_underruns_are_not_taken_for_none() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let mut screen = Screen::hdmi(&Card::open()?, mode::quick())?;
     let sources = [0xe000, 0x2_2200][Board::current() as usize];
     let _masked = vmctl::fault(&format!("stuck hvs 0 {sources} 0"))?;
@@ -107,6 +110,7 @@ fn masked_underruns_are_not_taken_for_none() -> Result<()> {
 }
 
 fn pointer_follows_the_hardware() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     // Ten frames a second leave an emulated CPU the time for its steps.
     let flags = mode::vga().flags();
     let slow = mode::new(
@@ -128,6 +132,7 @@ fn pointer_follows_the_hardware() -> Result<()> {
 }
 
 fn pointer_probe_changes_nothing_unasked() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::quick())?;
     let buffers = Framebuffer::pair(&card, (64, 64))?;
@@ -156,6 +161,7 @@ fn pointer_probe_changes_nothing_unasked() -> Result<()> {
 }
 
 fn no_screen() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let _unplugged = Undo::after("unplug hdmi0", "plug hdmi0")?;
     // Composite cannot tell that it has no television.
     let force_composite = |status: &str| {

@@ -10,7 +10,7 @@ use crate::format::{AR24, NV12, XR24};
 use crate::kernel::{self, Board, Driver};
 use crate::layer::{Blend, Layer};
 use crate::pattern::Pattern;
-use crate::runner::{expect_errno, only_on, scaled};
+use crate::runner::{expect_errno, only_from, scaled};
 use crate::screen::Screen;
 use crate::{mode, reference, vmctl};
 
@@ -73,12 +73,12 @@ fn list_use_stays_flat() -> Result<()> {
 }
 
 fn lost_interrupts_leak_no_list() -> Result<()> {
-    let _lost = vmctl::fault("lose-irq pv2 1000000 7")?;
+    let _lost = vmctl::fault(&format!("lose-irq {} 1000000 7", Board::pixelvalve(0)))?;
     list_use_stays_flat()
 }
 
 fn line_buffers_run_out() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let _monitor = vmctl::Undo::after("plug hdmi0 4k", "plug hdmi0 1080p")?;
     let card = Card::open()?;
     card.probe(HDMI0)?;

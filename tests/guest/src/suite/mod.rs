@@ -27,6 +27,7 @@ mod measurements;
 mod memory;
 mod outputs;
 mod palette;
+mod pi5;
 mod private_ioctls;
 mod real_boards;
 mod refusals;
@@ -76,6 +77,10 @@ pub const MODULES: &[&[Test]] = &[
     load::TESTS,
     acceptance::TESTS,
     real_boards::TESTS,
+    pi5::board::TESTS,
+    pi5::prefetch::TESTS,
+    pi5::reports::TESTS,
+    pi5::writeback::TESTS,
     equivalence::TESTS,
     hdmi::boot::TESTS,
     hdmi::sweep::TESTS,

@@ -7,9 +7,11 @@ use anyhow::Result;
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{self, C8};
+use crate::kernel::Board;
 use crate::layer::{Layer, Palette, ROTATIONS};
 use crate::pattern::Pattern;
 use crate::runner::expect_errno;
+use crate::runner::only_up_to;
 use crate::screen::Screen;
 
 crate::tests![
@@ -28,6 +30,7 @@ fn source(card: &Card, format: format::Format) -> Result<Framebuffer> {
 }
 
 fn every_depth() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, SIZE.0, SIZE.1)?;
     for &format in format::INDEXED {
@@ -41,6 +44,7 @@ fn every_depth() -> Result<()> {
 }
 
 fn grey_by_default() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, SIZE.0, SIZE.1)?;
     for &format in format::INDEXED {
@@ -50,6 +54,7 @@ fn grey_by_default() -> Result<()> {
 }
 
 fn crops_within_a_byte() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 24, 8)?;
     for &format in format::INDEXED {
@@ -69,6 +74,7 @@ fn crops_within_a_byte() -> Result<()> {
 
 /// Two planes with a palette each, changed often enough to fill list memory if any leaked.
 fn changes_alone() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, SIZE.0, SIZE.1)?;
     let (source, fixed) = (source(&card, C8)?, Palette::random(&card, C8, 0)?);
@@ -84,6 +90,7 @@ fn changes_alone() -> Result<()> {
 }
 
 fn enlarged() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 96, 40)?;
     let (source, palette) = (source(&card, C8)?, Palette::random(&card, C8, 3)?);
@@ -96,6 +103,7 @@ fn enlarged() -> Result<()> {
 }
 
 fn ragged_blob() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, SIZE.0, SIZE.1)?;
     let source = source(&card, C8)?;

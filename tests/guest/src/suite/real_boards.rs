@@ -12,16 +12,15 @@ use anyhow::{ensure, Context, Result};
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{AR24, RG16, XR24};
+use crate::hvs::Register;
 use crate::kernel::Board;
 use crate::layer::{Blend, Layer};
 use crate::pattern::Pattern;
-use crate::runner::{only_on, skip};
+use crate::runner::{only_on, only_up_to, skip};
 use crate::screen::Screen;
 use crate::{hvs, mode, vmctl};
 
 crate::tests![lists, panel_list_and_channel, filter_kernel, pixelvalve];
-
-const FIFO_BASE: u32 = 0xc;
 
 /// The bits of CONTROL that Linux sets otherwise than the dumps, on the Pi 3 and 4. No interrupt
 /// is enabled in those, so the firmware probably made them. On the Pi 3, Linux keeps the FIFO
@@ -107,9 +106,9 @@ fn panel_list_and_channel() -> Result<()> {
         "RG16 720x1280 on DSI1",
         &[Layer::new(&console)],
     )?;
-    let mut registers = vec![hvs::channel_register(0, 0)?, hvs::channel_register(0, 4)?];
+    let mut registers = vec![Register::Control.read(0)?, Register::Fill.read(0)?];
     for channel in 0..3 {
-        registers.push(hvs::channel_register(channel, FIFO_BASE)?);
+        registers.push(Register::Fifo.read(channel)?);
     }
     expect_words("its channel:", &registers)
 }
@@ -119,9 +118,9 @@ fn filter_kernel() -> Result<()> {
     let mut screen = Screen::hdmi(&card, mode::quick())?;
     let source = Framebuffer::new(&card, XR24, (32, 32), &Pattern::waves())?;
     screen.show(&[Layer::new(&source).scaled(64, 64)])?;
-    let pointer = hvs::elements()?
-        .concat()
-        .pop()
+    let mut words = hvs::elements()?.concat().into_iter();
+    let pointer = words
+        .rfind(|&word| word != hvs::END_OF_LIST)
         .context("the list is empty")?
         & 0x3fff;
     let kernel = (pointer..pointer + 11)
@@ -131,11 +130,12 @@ fn filter_kernel() -> Result<()> {
 }
 
 fn pixelvalve() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let patch = Framebuffer::solid(&card, (16, 16), 0)?;
     let rows = match Board::current() {
         Board::Pi3 => vec![("Pi 3 HDMI 1280x1024", mode::sxga())],
-        Board::Pi4 => vec![
+        _ => vec![
             ("Pi 4 HDMI0 640x480", mode::vga()),
             ("Pi 4 HDMI0 1280x1024", mode::sxga()),
         ],

@@ -7,12 +7,14 @@ use anyhow::{ensure, Context, Result};
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{C8, NV12, XR24, YU12};
+use crate::kernel::Board;
 use crate::kernel::{self, Driver};
 use crate::layer::{Blend, Layer, Palette};
 use crate::layout::{Layout, Tiling};
 use crate::pattern::Pattern;
 use crate::request::Request;
 use crate::runner::expect_errno;
+use crate::runner::only_up_to;
 use crate::screen::Screen;
 use crate::{hvs, mode};
 
@@ -129,9 +131,17 @@ fn impossible_layouts() -> Result<()> {
     let tiled = Layout::tiled(XR24, 64, 40, Tiling::T);
     let sand = Layout::tiled(NV12, 256, 64, Tiling::Sand(128));
     let with_column_lines = |lines: u64| (sand.modifier & !0xff_ff00) | (lines << 8);
+    let pitch_bits = if Board::current() == Board::Pi5 {
+        17
+    } else {
+        16
+    };
     let outside: &[&str] = &["buffer", "outside", "column"];
     for (layout, causes) in [
-        (Layout::padded(XR24, 64, 4, 1 << 16, 0), &["pitch"][..]),
+        (
+            Layout::padded(XR24, 64, 4, 1 << pitch_bits, 0),
+            &["pitch"][..],
+        ),
         (Layout::padded(NV12, 64, 4, 1 << 20, 0), &["pitch"]),
         (
             Layout {
@@ -222,6 +232,7 @@ fn line_memory() -> Result<()> {
 }
 
 fn list_memory() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 170, 8)?;
     let source = Framebuffer::new(&card, C8, (10, 8), &Pattern::noise(1))?;

@@ -6,13 +6,13 @@ use anyhow::{ensure, Result};
 
 use crate::buffer::Framebuffer;
 use crate::card::Card;
-use crate::format::{Format, AR24, NV12, P030, RG16, XR24, YU12, YU16, YU24};
+use crate::format::{Format, AR24, NV12, P030, RG16, XR24, YU12, YU16, YU24, YUV_WIDE};
 use crate::image::Image;
 use crate::kernel::Board;
 use crate::layer::{Blend, Layer, DEFAULT_SITING, ROTATIONS};
 use crate::layout::{Layout, Tiling};
 use crate::pattern::{colour, Pattern};
-use crate::runner::{only_on, scaled};
+use crate::runner::{only_from, only_up_to, scaled};
 use crate::screen::Screen;
 
 crate::tests![
@@ -23,6 +23,7 @@ crate::tests![
     yuv_444,
     sand,
     sand_p030,
+    wide_yuv,
     flipped_and_clipped,
     large_factors,
     translucent,
@@ -74,6 +75,7 @@ fn rgb() -> Result<()> {
 }
 
 fn t_tiled() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     every_class(&[XR24], Tiling::T)
 }
 
@@ -94,8 +96,13 @@ fn sand() -> Result<()> {
 }
 
 fn sand_p030() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     every_class(&[P030], Tiling::Sand(128))
+}
+
+fn wide_yuv() -> Result<()> {
+    only_from(Board::Pi5)?;
+    every_class(&[YUV_WIDE[0], YUV_WIDE[3]], Tiling::Linear)
 }
 
 fn flipped_and_clipped() -> Result<()> {

@@ -117,7 +117,7 @@ fn two_screens_show_the_same() -> Result<()> {
             .expect_same(&alone)
             .context("the first screen")
     };
-    if Board::current() == Board::Pi4 {
+    if Board::current() >= Board::Pi4 {
         let _cable = vmctl::Undo::after("plug hdmi1 1080p", "unplug hdmi1")?;
         card.preferred_mode(HDMI1)?;
         let mut second = Screen::new(&card, HDMI1, mode::full_hd())?;

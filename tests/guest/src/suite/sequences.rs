@@ -6,6 +6,7 @@
 use anyhow::{ensure, Context, Result};
 
 use super::hdmi::tv::Tv;
+use crate::kernel::Board;
 use crate::trace::{writes_during, Write};
 use crate::{hvs, mode};
 
@@ -37,10 +38,14 @@ fn split_at<'a>(
     Ok(writes.split_at(at))
 }
 
+fn video_control() -> String {
+    format!("{}.V_CONTROL", Board::pixelvalve(0))
+}
+
 fn channel_is_reset_before_it_starts() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     let writes = writes_during(|| tv.light(mode::vga()))?;
-    let control = format!("hvs.DISPCTRL{}", hvs::channel()?);
+    let control = format!("hvs.{}", hvs::Register::Control.name(hvs::channel()?));
     let (before, _) = split_at(&writes, &control, CHANNEL_ENABLE, CHANNEL_ENABLE)?;
     split_at(before, &control, CHANNEL_RESET, CHANNEL_RESET).map(drop)
 }
@@ -48,7 +53,7 @@ fn channel_is_reset_before_it_starts() -> Result<()> {
 fn encoder_is_ready_before_the_video() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     let writes = writes_during(|| tv.light(mode::vga()))?;
-    let (before, _) = split_at(&writes, "pv2.V_CONTROL", VIDEO_ENABLE, VIDEO_ENABLE)?;
+    let (before, _) = split_at(&writes, &video_control(), VIDEO_ENABLE, VIDEO_ENABLE)?;
     for register in ["hdmi0.HORZA", "hdmi0.CSC_CTL", "hdmi0.FIFO_CTL"] {
         let written = before.iter().any(|write| write.register == register);
         ensure!(written, "the video started before {register} was written");
@@ -61,7 +66,7 @@ fn pixels_drain_before_the_encoder_stops() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     tv.light(mode::vga())?;
     let writes = writes_during(|| Ok(tv.screen.off()?))?;
-    let (_, stopping) = split_at(&writes, "pv2.V_CONTROL", VIDEO_ENABLE, 0)?;
+    let (_, stopping) = split_at(&writes, &video_control(), VIDEO_ENABLE, 0)?;
     let (_, blanking) = split_at(stopping, "hdmi0.VID_CTL", 0, 0)?;
     let delay = blanking[0].microseconds - stopping[0].microseconds;
     ensure!(delay >= DRAIN_MICROSECONDS, "it waited {delay} µs");

@@ -48,6 +48,8 @@ pub struct Hdmi {
     character_rate: Option<f64>,
     /// When the PHY last stopped.
     stopped_at: u64,
+    /// Since video last ran. A PLL that is being set up may start and stop again.
+    longest_stop: u64,
     in_reset: bool,
 }
 
@@ -64,6 +66,7 @@ impl Hdmi {
             hotplug: board.monitors[port].hotplug,
             character_rate: None,
             stopped_at: 0,
+            longest_stop: 0,
             in_reset: false,
         };
         hdmi.reset();
@@ -115,13 +118,17 @@ impl Hdmi {
                 self.stopped_at = board.now;
             }
             if rate.is_some() {
-                board.monitors[self.port].rest = board.now - self.stopped_at;
+                self.longest_stop = self.longest_stop.max(board.now - self.stopped_at);
+                board.monitors[self.port].rest = self.longest_stop;
             }
             board
                 .log
                 .step(format_args!("{}.phy {}", self.name(), rate_text(rate)));
         }
         let running = self.timing(board).is_some();
+        if running {
+            self.longest_stop = 0;
+        }
         let monitor = &mut board.monitors[self.port];
         monitor.hears_scrambling = running && self.registers.has(SCRAMBLER_CTL, SCRAMBLE);
         if let Some(packet) = self.control_packet().filter(|_| running) {

@@ -32,7 +32,7 @@ pub struct Monitor {
     pub hotplug: bool,
     pub muted: bool,
     pub hears_scrambling: bool,
-    /// How long the link was last off for, in nanoseconds.
+    /// The longest that the link was off before its video last started, in nanoseconds.
     pub rest: u64,
     edid: Vec<u8>,
     /// How many times the end of the first block has been read.

@@ -6,7 +6,7 @@ use anyhow::{ensure, Context, Result};
 
 use super::spoil;
 use crate::kernel::{eventually, Board};
-use crate::runner::only_on;
+use crate::runner::{only_from, only_on};
 use crate::suite::hdmi::cec::Adapter;
 use crate::suite::hdmi::description::{Description, PLAIN};
 use crate::suite::hdmi::player::STEREO;
@@ -17,6 +17,7 @@ crate::tests![
     video_on_either_chip,
     bcm2835_video,
     bcm2711_video,
+    bcm2712_video,
     scrambling,
     wrong_monitor,
     listed_modes_are_taken,
@@ -64,7 +65,6 @@ fn video_on_either_chip() -> Result<()> {
             ("VERTB1", 1, "vertical timing"),
             ("VID_CTL", 1 << 27, "polarities"),
             ("VID_CTL", 1 << 18, "blanks"),
-            ("VID_CTL", 1 << 31, "video is off"),
             (AVI_PAYLOAD, 1, "bad checksum"),
             ("RAM_PACKET_CONFIG", 1 << 2, "no AVI infoframe"),
             ("CSC_14_13", 1 << 23, "stated range"),
@@ -78,6 +78,7 @@ fn bcm2835_video() -> Result<()> {
         &limited_range("1080p", 8)?,
         &[
             ("TX_PHY_RESET_CTL", 1 << 16, "no video runs"),
+            ("VID_CTL", 1 << 31, "video is off"),
             ("M_CTL", 1, "in reset"),
             ("CSC_CTL", 1 << 5, "wrong order"),
             ("CSC_CTL", 1, "stated range"),
@@ -92,6 +93,7 @@ fn bcm2711_video() -> Result<()> {
         &tv,
         &[
             ("TX_PHY_RESET_CTL", 1 << 5, "no video runs"),
+            ("VID_CTL", 1 << 31, "video is off"),
             ("TX_PHY_CHANNEL_SWAP", 0x11, "crossed"),
             ("RM_OFFSET", 1 << 21, "not video format 4"),
             ("TX_PHY_CLK_DIV", 2 << 8, "too slow"),
@@ -114,8 +116,28 @@ fn bcm2711_video() -> Result<()> {
         .expect_pixel(0, 0, u32::from_be_bytes([0, green, red, blue]), 1)
 }
 
+fn bcm2712_video() -> Result<()> {
+    only_on(Board::Pi5)?;
+    let tv = limited_range("4k", 12)?;
+    expect_refusals(
+        &tv,
+        &[
+            ("TX_PHY_RESET_CTL", 1 << 5, "in reset"),
+            ("TX_PHY_PLL_POWERUP_CTL", 1, "no video runs"),
+            ("RM_OFFSET", 1 << 23, "not video format 4"),
+            ("GCP_WORD_1", 0x11, "muted"),
+        ],
+    )?;
+    drop(spoil("hdmi0", "VID_CTL", |word| word ^ (1 << 31))?);
+    ensure!(
+        vmctl::run("violations")?.contains("locks"),
+        "the video input was disabled unnoticed"
+    );
+    Ok(())
+}
+
 fn scrambling() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     tv.light(tv.mode("3840x2160p50")?)?;
     expect_refusals(
@@ -129,7 +151,7 @@ fn scrambling() -> Result<()> {
 
 /// The monitor changes with no hotplug edge, so the driver is not told.
 fn wrong_monitor() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = limited_range("4k", 12)?;
     for (monitor, why) in [
         ("1080p", "does not take RGB at 12 bits"),

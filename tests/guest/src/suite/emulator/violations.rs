@@ -8,6 +8,7 @@ use super::spoil;
 use crate::hvs::{self, list_offset, END_OF_LIST};
 use crate::kernel::{eventually, Board};
 use crate::layer::Layer;
+use crate::runner::only_up_to;
 use crate::suite::hdmi::tv::Tv;
 use crate::{mode, vmctl};
 
@@ -24,7 +25,6 @@ crate::tests![
 
 /// Far beyond the words that a small scene uses.
 const SPARE_WORDS: u32 = 3000;
-const BACKGROUND_FILL: u32 = 1 << 24;
 
 fn expect_violation(wanted: &str) -> Result<()> {
     let found = vmctl::run("violations")?;
@@ -47,9 +47,11 @@ fn scan(tv: &Tv, elements: &[Vec<u32>]) -> Result<()> {
     for (index, word) in (SPARE_WORDS..).zip(words) {
         vmctl::run(&format!("poke hvs {} {word}", list_offset(index)))?;
     }
-    let detour = spoil("hvs", &format!("DISPLIST{}", hvs::channel()?), |_| {
-        SPARE_WORDS
-    })?;
+    let detour = spoil(
+        "hvs",
+        &hvs::Register::NextList.name(hvs::channel()?),
+        |_| SPARE_WORDS,
+    )?;
     tv.card.wait_vblanks(tv.screen.crtc, 2)?;
     drop(detour);
     tv.card.wait_vblanks(tv.screen.crtc, 2).map(drop)
@@ -83,7 +85,7 @@ fn malformed_element() -> Result<()> {
 fn fetch_outside_ram() -> Result<()> {
     let tv = lit()?;
     let mut elements = good_elements(&tv)?;
-    // An unscaled RGB element ends with its pointer, a context word and its pitch.
+    // An unscaled RGB element ends with its pointer and two more words.
     let pointer = elements[0].len() - 3;
     elements[0][pointer] = 0xffff_f000;
     scan(&tv, &elements)?;
@@ -92,6 +94,7 @@ fn fetch_outside_ram() -> Result<()> {
 
 /// On a channel that Linux leaves to the firmware.
 fn dma_engine_outside_ram() -> Result<()> {
+    only_up_to(Board::Pi4)?;
     vmctl::run("poke dma 0x104 0x7e000000")?;
     vmctl::run("poke dma 0x100 1")?;
     expect_violation("dma1: DMA outside RAM")
@@ -111,7 +114,7 @@ fn clock_off() -> Result<()> {
     vmctl::run("peek hdmi0 VID_CTL")?;
     vmctl::expect_no_violations()?;
     tv.screen.off()?;
-    let why = if Board::current() == Board::Pi4 {
+    let why = if Board::current() >= Board::Pi4 {
         "its clock is off"
     } else {
         "its power is off"
@@ -125,7 +128,7 @@ fn clock_off() -> Result<()> {
 fn unknown_register() -> Result<()> {
     let _tv = lit()?;
     for access in [
-        "peek pv2 0xf0",
+        "peek pv1 0xf0",
         "poke pv0 0xf0 1",
         "peek hdmi0 0x2f0",
         "poke hvs 0x1000 1",
@@ -140,8 +143,14 @@ fn unknown_register() -> Result<()> {
 fn undrawn_pixels_are_loud() -> Result<()> {
     let tv = lit()?;
     tv.screen.frame()?.expect_pixel(600, 400, 0x00_0000, 0)?;
-    let _fill = spoil("hvs", &format!("DISPBKGND{}", hvs::channel()?), |word| {
-        word & !BACKGROUND_FILL
+    let fill = 1
+        << if Board::current() == Board::Pi5 {
+            8
+        } else {
+            24
+        };
+    let _fill = spoil("hvs", &hvs::Register::Fill.name(hvs::channel()?), |word| {
+        word & !fill
     })?;
     tv.screen.frame()?.expect_pixel(600, 400, 0xff_00ff, 0)
 }

@@ -9,6 +9,7 @@ use super::injector::Injector;
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{C8, NV12, XR24};
+use crate::kernel::Board;
 use crate::layer::{Layer, Palette};
 use crate::layout::Layout;
 use crate::pattern::Pattern;
@@ -60,7 +61,7 @@ fn fail_each(card: &Card, request: &Request, mut undo: impl FnMut() -> Result<()
     unreachable!()
 }
 
-/// Buffers for a scene that needs a list, a line buffer and a palette.
+/// Buffers for a scene that needs a list, a line buffer, and a palette or prefetch memory.
 struct Sources(Framebuffer, Framebuffer, Framebuffer, Palette);
 
 impl Sources {
@@ -68,7 +69,16 @@ impl Sources {
         Ok(Self(
             Framebuffer::new(card, XR24, (64, 32), &Pattern::noise(1))?,
             Framebuffer::new(card, NV12, (16, 8), &Pattern::video())?,
-            Framebuffer::new(card, C8, (16, 16), &Pattern::noise(2))?,
+            Framebuffer::new(
+                card,
+                if Board::current() == Board::Pi5 {
+                    XR24
+                } else {
+                    C8
+                },
+                (16, 16),
+                &Pattern::noise(2),
+            )?,
             Palette::random(card, C8, 3)?,
         ))
     }

@@ -6,6 +6,7 @@ use anyhow::{ensure, Context, Result};
 
 use crate::buffer::Framebuffer;
 use crate::card::Card;
+use crate::kernel::Board;
 use crate::layer::Layer;
 use crate::patience::Patience;
 use crate::screen::Screen;
@@ -69,11 +70,11 @@ fn on_writeback(fault: &str) -> Result<()> {
 }
 
 fn one_lost_interrupt() -> Result<()> {
-    on_hdmi(|| Ok("lose-irq pv2 1".into()))
+    on_hdmi(|| Ok(format!("lose-irq {} 1", Board::pixelvalve(0))))
 }
 
 fn no_interrupts() -> Result<()> {
-    on_hdmi(|| Ok("lose-irq pv2 1000000".into()))
+    on_hdmi(|| Ok(format!("lose-irq {} 1000000", Board::pixelvalve(0))))
 }
 
 fn stalled_channel() -> Result<()> {
@@ -82,16 +83,22 @@ fn stalled_channel() -> Result<()> {
 
 fn stuck_status_bits() -> Result<()> {
     // The channel's mode reads as running, then as disabled.
-    for mode in [0x8000_0000u32, 0] {
+    let shift = if Board::current() == Board::Pi5 {
+        13
+    } else {
+        30
+    };
+    for mode in [2u32 << shift, 0] {
         on_hdmi(|| {
             Ok(format!(
-                "stuck hvs {} 0xc0000000 {mode}",
-                0x48 + 0x10 * hvs::channel()?
+                "stuck hvs {} {} {mode}",
+                hvs::Register::Status.name(hvs::channel()?),
+                3u32 << shift
             ))
         })?;
     }
     // The PixelValve's video enable never clears.
-    on_hdmi(|| Ok("stuck pv2 4 1 1".into()))?;
+    on_hdmi(|| Ok(format!("stuck {} 4 1 1", Board::pixelvalve(0))))?;
     // The writeback block stays busy.
     on_writeback("stuck txp 0xc 2 2")
 }

@@ -12,7 +12,7 @@ use crate::card::Card;
 use crate::kernel::{self, eventually, Board};
 use crate::patience::Patience;
 use crate::suite::hdmi::cec::Adapter;
-use crate::suite::hdmi::player::STEREO;
+use crate::suite::hdmi::player::{require_audio, STEREO};
 use crate::suite::hdmi::tv::{state, Tv};
 use crate::{mode, vmctl};
 
@@ -30,6 +30,7 @@ fn has_sound_card() -> bool {
 
 /// Video, audio and CEC are all running, and their files are open.
 fn unbind_in_use() -> Result<()> {
+    require_audio()?;
     let port = first_port()?;
     let mut tv = Tv::open("1080p")?;
     tv.light(mode::vga())?;
@@ -72,6 +73,7 @@ fn stuck_encoder() -> Result<()> {
     let [fifo, packets, scheduler] = match Board::current() {
         Board::Pi3 => [0x5c, 0xa4, 0xc0],
         Board::Pi4 => [0x74, 0xc4, 0xe0],
+        Board::Pi5 => [0x7c, 0xcc, 0xe8],
     };
     let mut tv = Tv::open("1080p")?;
     for (offset, mask, value) in [

@@ -6,7 +6,7 @@ use std::fs;
 
 use anyhow::{ensure, Context, Result};
 
-use super::player::{Sound, RATES, STEREO};
+use super::player::{require_audio, Sound, RATES, STEREO};
 use super::tv::{ports, state, Tv};
 use crate::card::Card;
 use crate::kernel::eventually;
@@ -33,6 +33,7 @@ fn lit_tv() -> Result<Tv> {
 }
 
 fn each_port_has_a_card() -> Result<()> {
+    require_audio()?;
     vmctl::require()?;
     let card = Card::open()?;
     for connector in ports() {
@@ -100,6 +101,7 @@ fn pass_through() -> Result<()> {
 }
 
 fn eld_and_jack_follow_the_cable() -> Result<()> {
+    require_audio()?;
     let tv = Tv::open("1080p")?;
     let jack_is = |wanted: &str| {
         eventually("the jack changes", || {
@@ -122,6 +124,7 @@ fn eld_and_jack_follow_the_cable() -> Result<()> {
 }
 
 fn dvi_has_no_sound() -> Result<()> {
+    require_audio()?;
     let mut tv = Tv::open("dvi")?;
     tv.light(mode::hd())?;
     let mut player = tv.start_playing(STEREO)?;
@@ -139,6 +142,7 @@ fn stream_outlasts_a_modeset() -> Result<()> {
 }
 
 fn prepared_before_video() -> Result<()> {
+    require_audio()?;
     let mut tv = lit_tv()?;
     tv.unplug()?;
     tv.screen.off()?;

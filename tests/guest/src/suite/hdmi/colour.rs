@@ -8,7 +8,7 @@ use super::tv::Tv;
 use crate::kernel::Board;
 use crate::mode;
 use crate::request::Request;
-use crate::runner::{expect_errno, only_on};
+use crate::runner::{expect_errno, only_from};
 
 crate::tests![
     depths_and_formats,
@@ -29,7 +29,7 @@ pub const FORMATS: [(&str, &str); 3] = [
 ];
 
 fn depths_and_formats() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     for (choice, format) in FORMATS {
         for depth in [8, 10, 12] {
@@ -103,14 +103,14 @@ fn check_colorspace(
 }
 
 fn bt601_and_bt709() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     check_colorspace(&mut tv, "YUV 4:4:4", "SMPTE_170M_YCC", (1, 0))?;
     check_colorspace(&mut tv, "YUV 4:2:2", "BT709_YCC", (2, 0))
 }
 
 fn bt2020() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     check_colorspace(&mut tv, "RGB", "BT2020_RGB", (3, 6))?;
     check_colorspace(&mut tv, "YUV 4:2:2", "BT2020_YCC", (3, 6))
@@ -132,7 +132,7 @@ pub fn hdr10(peak_nits: u16) -> (Vec<u8>, Vec<u8>) {
 }
 
 fn hdr_metadata() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     tv.light_with(mode::hd(), 10, &[("Colorspace", "BT2020_RGB")])?;
     let (mut request, connector) = (Request::new(&tv.card), tv.screen.connector);
@@ -157,7 +157,7 @@ fn hdr_metadata() -> Result<()> {
 
 /// Only the Pi 4's firmware mutes.
 fn mute_is_cleared() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     for depth in [8, 12] {
         tv.vmctl("monitor", "mute")?;
@@ -187,7 +187,7 @@ fn broadcast_range_matches_the_infoframe() -> Result<()> {
 }
 
 fn twelve_bits_fit_the_link() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     tv.light_with(tv.mode("3840x2160p24")?, 12, &[])?;
     tv.expect(&[("format", "RGB"), ("depth", "12"), ("scrambled", "on")])?;

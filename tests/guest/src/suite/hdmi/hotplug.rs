@@ -10,12 +10,12 @@ use anyhow::{ensure, Result};
 use drm::control::connector::State;
 
 use super::cec::Adapter;
-use super::player::STEREO;
+use super::player::{require_audio, STEREO};
 use super::tv::{ports, Tv};
 use crate::card::Card;
 use crate::fence::Rendering;
 use crate::kernel::{eventually, Board, Driver};
-use crate::runner::{only_on, scaled};
+use crate::runner::{only_from, scaled};
 use crate::{mode, vmctl};
 
 crate::tests![
@@ -43,13 +43,17 @@ fn expect_announced(tv: &Tv, verb: &str, status: &str) -> Result<()> {
     })
 }
 
+fn video_on() -> String {
+    format!("{}.video on", Board::pixelvalve(0))
+}
+
 fn changes_are_announced() -> Result<()> {
     vmctl::require()?;
     let card = Card::open()?;
     for connector in ports() {
         let tv = Tv::on(&card, connector, "1080p")?;
         // The Pi 3 is polled, so each change takes up to ten seconds.
-        if Board::current() == Board::Pi4 || scaled(false, true) {
+        if Board::current() >= Board::Pi4 || scaled(false, true) {
             expect_announced(&tv, "unplug", "disconnected")?;
         }
         tv.unplug()?;
@@ -122,7 +126,9 @@ fn force_hotplug_outlasts_standby() -> Result<()> {
             ensure!(tv.modes()? == modes, "{fault}: the modes have changed");
             ensure!(tv.edid()? == edid, "{fault}: the EDID has changed");
             Adapter::of(&tv)?.expect_address("1.0.0.0")?;
-            tv.play_and_compare(STEREO)?;
+            if require_audio().is_ok() {
+                tv.play_and_compare(STEREO)?;
+            }
             tv.vmctl("monitor", "hotplug high")?;
         }
         tv.vmctl("monitor", "edid good")?;
@@ -138,7 +144,7 @@ fn force_hotplug_outlasts_standby() -> Result<()> {
 /// A fence holds the modeset back while the hotplug line moves.
 fn pulses_during_a_modeset_cause_no_other() -> Result<()> {
     let mut tv = Tv::open("4k")?;
-    let scrambled = ["1920x1080p60", "3840x2160p50"][Board::current() as usize];
+    let scrambled = ["1920x1080p60", "3840x2160p50"][usize::from(Board::current() >= Board::Pi4)];
     for ends_in_time in [false, true] {
         tv.light(tv.mode(scrambled)?)?;
         let rendering = Rendering::begin(&tv.picture.buffers[0])?;
@@ -159,14 +165,14 @@ fn pulses_during_a_modeset_cause_no_other() -> Result<()> {
         tv.modes()?;
         tv.expect(&[("picture", "on"), ("code", "4")])?;
         let steps = vmctl::steps()?;
-        let starts = steps.iter().filter(|step| *step == "pv2.video on").count();
+        let starts = steps.iter().filter(|step| **step == video_on()).count();
         ensure!(starts == 1, "the video started {starts} times");
     }
     Ok(())
 }
 
 fn scrambling_returns() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     tv.light(tv.mode("3840x2160p50")?)?;
     // Once soon after the modeset, and once after any check that follows a modeset is over.
@@ -180,6 +186,6 @@ fn scrambling_returns() -> Result<()> {
     }
     // HDMI 2.0 has the link stop while a sink changes its bit clock ratio.
     eventually("the link restarts", || {
-        Ok(vmctl::steps()?.iter().any(|step| step == "pv2.video on"))
+        Ok(vmctl::steps()?.iter().any(|step| *step == video_on()))
     })
 }

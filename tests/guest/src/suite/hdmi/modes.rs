@@ -12,7 +12,7 @@ use crate::format::{AR24, XR24};
 use crate::kernel::{eventually, Board, Driver};
 use crate::layer::Layer;
 use crate::layout::Layout;
-use crate::runner::{expect_errno, only_on};
+use crate::runner::{expect_errno, only_from, only_on};
 use crate::{hvs, mode, vmctl};
 
 crate::tests![
@@ -27,6 +27,8 @@ crate::tests![
     widest_mode_needs_a_fast_core,
     odd_timings_never_reach_the_pixelvalve,
     pixel_doubled_fields,
+    both_ports_at_2160p60,
+    odd_widths_and_fields,
 ];
 
 fn each_port_names_its_mode() -> Result<()> {
@@ -58,7 +60,7 @@ fn dvi_gets_no_packets() -> Result<()> {
 }
 
 fn scrambling_follows_the_rate() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = Tv::open("4k")?;
     tv.light(tv.mode("3840x2160p60")?)?;
     tv.expect(&[("tmds", "594000000"), ("scrambled", "on"), ("code", "97")])?;
@@ -110,7 +112,7 @@ fn wifi_channel_is_avoided() -> Result<()> {
 /// Some switches lose the signal for good if the next one follows at once.
 fn link_rests_between_modes() -> Result<()> {
     let mut tv = Tv::open("4k")?;
-    let size = ["1920x1080", "3840x2160"][Board::current() as usize];
+    let size = ["1920x1080", "3840x2160"][usize::from(Board::current() >= Board::Pi4)];
     let modes = [24, 25, 30].map(|rate| tv.mode(&format!("{size}p{rate}")));
     tv.light(mode::vga())?;
     for mode in modes {
@@ -241,7 +243,7 @@ fn widest_mode_needs_a_fast_core() -> Result<()> {
 
 fn odd_timings_never_reach_the_pixelvalve() -> Result<()> {
     let mut tv = Tv::open("768p")?;
-    if Board::current() == Board::Pi3 {
+    if Board::current() != Board::Pi4 {
         tv.light(tv.modes()?[0])?;
         return tv.expect(&[("horizontal", "1366+70+143+213"), ("tmds", "85500000")]);
     }
@@ -257,6 +259,42 @@ fn odd_timings_never_reach_the_pixelvalve() -> Result<()> {
     }
     tv.light(tv.mode("1366x768p60")?)?;
     tv.check_picture()
+}
+
+fn both_ports_at_2160p60() -> Result<()> {
+    only_on(Board::Pi5)?;
+    let first = Tv::open("4k")?;
+    let second = Tv::on(&first.card, HDMI1, "4k")?;
+    let mut both = [first, second];
+    for tv in &mut both {
+        tv.light(tv.mode("3840x2160p60")?)?;
+    }
+    both.iter_mut().try_for_each(|tv| {
+        tv.expect(&[
+            ("picture", "on"),
+            ("tmds", "594000000"),
+            ("scrambled", "on"),
+        ])?;
+        tv.check_picture()
+    })
+}
+
+/// Progressive modes have one pixel a clock, and interlaced ones two.
+fn odd_widths_and_fields() -> Result<()> {
+    only_on(Board::Pi5)?;
+    let mut tv = Tv::open("1080p")?;
+    let (h, v) = ([1365, 1436, 1579, 1791], [768, 772, 776, 799]);
+    let syncs = ModeFlags::PHSYNC | ModeFlags::PVSYNC;
+    tv.light(mode::new(85_500, h, v, syncs))?;
+    tv.expect(&[("horizontal", "1365+71+143+212")])?;
+    tv.check_picture()?;
+    let fields = mode::new(42_750, h, v, syncs | ModeFlags::INTERLACE);
+    expect_errno(tv.request(fields).test(), libc::EINVAL)?;
+
+    tv.light(tv.mode("720x480i60")?)?;
+    let line = [state("pv0.HORZA")?, state("pv0.HORZB")?];
+    ensure!(line == ["0x001d001f", "0x00090168"], "480i has {line:?}");
+    Ok(())
 }
 
 fn pixel_doubled_fields() -> Result<()> {

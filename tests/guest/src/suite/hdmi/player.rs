@@ -10,6 +10,8 @@ use fastrand::Rng;
 
 use super::tv::Tv;
 use crate::kernel::{eventually, output};
+use crate::kernel::{is_raspberry_pis, Board};
+use crate::runner::skip;
 
 /// A clip is one period, so that no late interrupt on a slow host can cut it short.
 const CLIP_FRAMES: usize = 3072;
@@ -52,6 +54,14 @@ impl Drop for Player {
     }
 }
 
+/// Skips the test on a Pi 5 whose kernel has no DMA engine for audio, as mainline's has none.
+pub fn require_audio() -> Result<()> {
+    match Board::current() == Board::Pi5 && !is_raspberry_pis() {
+        true => Err(skip("only for pi5 with Raspberry Pi's kernel")),
+        false => Ok(()),
+    }
+}
+
 impl Tv {
     pub fn sound_card(&self) -> String {
         self.product_name().replace('-', "")
@@ -77,6 +87,7 @@ impl Tv {
     }
 
     pub fn start_playing(&self, sound: Sound) -> Result<Player> {
+        require_audio()?;
         let mut aplay = self.aplay(sound, "/dev/zero");
         Ok(Player(
             aplay.arg(IGNORE_UNDERRUNS).stderr(Stdio::null()).spawn()?,
@@ -85,6 +96,7 @@ impl Tv {
 
     /// Plays two short files, between which the stream stays open and is prepared again.
     pub fn play_two_files(&self) -> Result<()> {
+        require_audio()?;
         let mut aplay = self.aplay(STEREO, "/dev/zero");
         let status = aplay.args(["--samples=4096", "/dev/zero"]).status()?;
         ensure!(status.success(), "aplay ended with {status}");
@@ -101,6 +113,7 @@ impl Tv {
 
     /// Plays 24-bit noise, which must arrive bit for bit.
     pub fn play_and_compare(&self, sound: Sound) -> Result<()> {
+        require_audio()?;
         let mut random = Rng::with_seed(sound.rate.into());
         let samples: Vec<[u8; 3]> = (0..CLIP_FRAMES * sound.channels)
             .map(|_| [(); 3].map(|()| random.u8(..)))

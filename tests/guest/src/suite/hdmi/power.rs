@@ -24,7 +24,7 @@ crate::tests![
 fn expect_power(on: bool) -> Result<()> {
     let supplies = match Board::current() {
         Board::Pi3 => ["clock.hsm", "power.hdmi"],
-        Board::Pi4 => ["clock.hsm", "clock.audio0"],
+        Board::Pi4 | Board::Pi5 => ["clock.hsm", "clock.audio0"],
     };
     eventually(
         &format!("{supplies:?} are {}", if on { "on" } else { "off" }),
@@ -62,7 +62,7 @@ fn audio_holds_power() -> Result<()> {
 
 fn clock_rates_are_withdrawn() -> Result<()> {
     let mut tv = Tv::open("4k")?;
-    let fast = [mode::full_hd(), mode::ultra_hd_30()][Board::current() as usize];
+    let fast = [mode::full_hd(), mode::ultra_hd_30()][usize::from(Board::current() >= Board::Pi4)];
     tv.light(fast)?;
     tv.screen.off()?;
     expect_power(false)?;
@@ -70,7 +70,7 @@ fn clock_rates_are_withdrawn() -> Result<()> {
     let adapter = Adapter::of(&tv)?;
     adapter.run(&["--playback"])?;
     let floors = [("clock.hsm", "120000000"), ("clock.bvb", "75000000")];
-    for (clock, floor) in &floors[..=Board::current() as usize] {
+    for (clock, floor) in &floors[..=usize::from(Board::current() >= Board::Pi4)] {
         let rate = state(clock)?;
         ensure!(rate == *floor, "{clock} stays at {rate}");
     }

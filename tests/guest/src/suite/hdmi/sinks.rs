@@ -11,7 +11,7 @@ use super::player::STEREO;
 use super::tv::{mode_name, Tv};
 use crate::kernel::Board;
 use crate::layer::Layer;
-use crate::runner::{expect_errno, only_on};
+use crate::runner::{expect_errno, only_from, only_on};
 use crate::{mode, vmctl};
 
 crate::tests![
@@ -80,7 +80,7 @@ fn links_near_600_mhz() -> Result<()> {
 }
 
 fn no_fast_link_without_scrambling() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     for max_mhz in [600, 0] {
         let mut tv = plug(Description {
             timings: &[quad_hd(533_250), quad_hd(262_920)],
@@ -98,7 +98,7 @@ fn no_fast_link_without_scrambling() -> Result<()> {
 
 /// A sink that is not there has no say.
 fn fast_link_stops_without_a_cable() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let mut tv = plug(HDMI_2_0)?;
     tv.light(quad_hd(533_250))?;
     tv.unplug()?;
@@ -117,7 +117,7 @@ fn exact_mode_is_preferred() -> Result<()> {
             ..PLAIN
         })?;
         let wanted = match Board::current() {
-            Board::Pi3 => "1366x768p60",
+            Board::Pi3 | Board::Pi5 => "1366x768p60",
             Board::Pi4 => exact,
         };
         let found = preferred(&tv)?;
@@ -154,7 +154,7 @@ fn odd_modelines_are_shown() -> Result<()> {
         ),
     ] {
         tv.light(mode::new(36_847, h, [240, 267, 269, 312], POSITIVE))?;
-        let sent = [exact, even][Board::current() as usize];
+        let sent = [exact, even][usize::from(Board::current() == Board::Pi4)];
         tv.expect(&[("horizontal", sent)])?;
         let clock = vmctl::number(&tv.get("tmds")?)? as f64;
         let total = sent.split('+').flat_map(str::parse::<f64>).sum::<f64>();
@@ -203,7 +203,7 @@ fn frame_packing() -> Result<()> {
         ("1280x720p60", "1470+5+5+20", "1500", 750),
         ("1920x1080p24", "2205+4+5+36", "2250", 1125),
     ];
-    let (shown, withheld) = cases.split_at(1 + Board::current() as usize);
+    let (shown, withheld) = cases.split_at(1 + usize::from(Board::current() >= Board::Pi4));
     let find = |name| packed.iter().copied().find(|&mode| mode_name(mode) == name);
     ensure!(
         withheld.iter().all(|case| find(case.0).is_none()),

@@ -12,7 +12,7 @@ use drm::{ClientCapability, Device as _};
 
 use super::description::{Description, PLAIN};
 use super::edid::BLOCK;
-use super::player::STEREO;
+use super::player::{require_audio, STEREO};
 use super::sweep::{all_modes_edid, describe};
 use super::tv::{ports, Tv};
 use crate::buffer::Framebuffer;
@@ -102,7 +102,8 @@ impl Sweep {
     fn new(card: &Card, connector: &str) -> Result<Self> {
         let node = &card.node;
         node.set_client_capability(ClientCapability::Stereo3D, true)?;
-        let (width, height) = [(2048, 2048), (5120, 2880)][Board::current() as usize];
+        let (width, height) =
+            [(2048, 2048), (5120, 2880)][usize::from(Board::current() >= Board::Pi4)];
         Ok(Self {
             tv: Tv::on(card, connector, "4k")?,
             desktop: Framebuffer::blank(card, Layout::new(XR24, width, height))?,
@@ -116,7 +117,7 @@ impl Sweep {
         screen.change_mode(mode);
         let mut request = screen.request(&[layer.scaled(width, height)]);
         request.set_enum(screen.connector, "Broadcast RGB", "Automatic");
-        if Board::current() == Board::Pi4 {
+        if Board::current() >= Board::Pi4 {
             request.set(screen.connector, "max bpc", 12u32);
         }
         screen.commit(&request)?;
@@ -132,7 +133,7 @@ impl Sweep {
     fn run(&mut self, monitor: &Monitor, step: usize) -> Result<()> {
         self.tv.screen.off()?;
         self.tv.swap_to_edid(&monitor.edid)?;
-        let depths = [0, 0x78][Board::current() as usize];
+        let depths = [0, 0x78][usize::from(Board::current() >= Board::Pi4)];
         let abilities = monitor.hdmi_block().map(|block| match *block {
             [deep, rate, ..] if deep & depths != 0 => vec![deep & depths, rate],
             _ => Vec::new(),
@@ -207,7 +208,9 @@ fn boot_with(monitor: &Monitor) -> Result<()> {
     let is_lit = || Ok(vmctl::table("outputs")?["hdmi0"].starts_with(&format!("{width}x{height}")));
     eventually("the console is lit", is_lit).context(vmctl::run("outputs")?)?;
     if monitor.has_audio() {
-        tv.play_and_compare(STEREO)?;
+        if require_audio().is_ok() {
+            tv.play_and_compare(STEREO)?;
+        }
     }
     Ok(())
 }

@@ -14,7 +14,7 @@ use super::tv::{mode_name, ports, Tv};
 use crate::card::Card;
 use crate::differential::Comparison;
 use crate::kernel::{Board, Driver};
-use crate::runner::{only_on, scaled, skip};
+use crate::runner::{only_from, scaled, skip};
 use crate::{mode, vmctl};
 
 crate::tests![modes, depths_and_formats, audio_rates];
@@ -130,7 +130,7 @@ fn compare(
     what: &str,
 ) -> Result<()> {
     let mut state = vmctl::table("state")?;
-    let blocks = [&[tv.port, ["pv2.", "pv4."][tv.number()]], &SUPPLIES[..]].concat();
+    let blocks = [&[tv.port, Board::pixelvalve(tv.number())], &SUPPLIES[..]].concat();
     state.retain(|key, _| {
         let is_audio = AUDIO_KEYS.iter().any(|part| key.contains(part));
         blocks.iter().any(|block| key.starts_with(block)) && (audio || !is_audio)
@@ -162,7 +162,7 @@ fn modes() -> Result<()> {
 }
 
 fn depths_and_formats() -> Result<()> {
-    only_on(Board::Pi4)?;
+    only_from(Board::Pi4)?;
     let (mut tv, mut comparison) = (Tv::open("4k")?, Comparison::default());
     let names = ["1920x1080p60", "720x480i60", "3840x2160p30", "3840x2160p60"];
     let chooses = super::tv::can_choose_format()?;

@@ -23,7 +23,7 @@ use crate::{mode, vmctl};
 pub fn ports() -> &'static [&'static str] {
     match Board::current() {
         Board::Pi3 => &[HDMI0],
-        Board::Pi4 => &[HDMI0, HDMI1],
+        Board::Pi4 | Board::Pi5 => &[HDMI0, HDMI1],
     }
 }
 
@@ -74,7 +74,7 @@ impl Tv {
     pub fn product_name(&self) -> String {
         match Board::current() {
             Board::Pi3 => "vc4-hdmi".into(),
-            Board::Pi4 => format!("vc4-hdmi-{}", self.number()),
+            Board::Pi4 | Board::Pi5 => format!("vc4-hdmi-{}", self.number()),
         }
     }
 
@@ -142,7 +142,7 @@ impl Tv {
     /// Sets `mode` with a `max bpc` and other properties. The monitor must accept the result.
     pub fn light_with(&mut self, mode: Mode, depth: u32, choices: &[(&str, &str)]) -> Result<()> {
         let (mut request, connector) = (self.request(mode), self.screen.connector);
-        if Board::current() == Board::Pi4 {
+        if Board::current() >= Board::Pi4 {
             request.set(connector, "max bpc", depth);
         }
         for (property, choice) in choices {

@@ -161,7 +161,7 @@ fn power_sequence() -> Result<()> {
             ("dsi0", _) => (0x4f9, 0x77, 0x77, 0xf00),
             (_, Board::Pi4) => (0x4f0, 0xdb6c_2077, 0xdb6c_0077, 0x3f00),
             // The trace lacks what DMA writes.
-            (_, Board::Pi3) => continue,
+            _ => continue,
         };
         let wanted = [
             ("CTRL", reset),

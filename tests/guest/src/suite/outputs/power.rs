@@ -8,18 +8,22 @@ use anyhow::{ensure, Context, Result};
 
 use super::aid::{reload_driver, Aid};
 use super::sink::{is_lit, Sink};
+use crate::buffer::Framebuffer;
 use crate::card::Card;
+use crate::format::NV12;
 use crate::layer::Layer;
+use crate::pattern::Pattern;
 use crate::screen::Screen;
 use crate::suite::hdmi::cec::Adapter;
 use crate::suite::hdmi::player::STEREO;
-use crate::suite::hdmi::tv::Tv;
-use crate::{hvs, mode, vmctl};
+use crate::suite::hdmi::tv::{ports, Tv};
+use crate::{hvs, mode, reference, vmctl};
 
 crate::tests![
     suspend_restores_pictures,
     suspend_forgets_list_memory,
     suspend_restores_audio,
+    suspend_restores_video_on_each_port,
     shutdown_darkens_everything
 ];
 
@@ -84,6 +88,24 @@ fn suspend_forgets_list_memory() -> Result<()> {
     }
     suspend(0)?;
     ensure!(checksum(&mut tv.screen)? == before, "the picture changed");
+    Ok(())
+}
+
+fn suspend_restores_video_on_each_port() -> Result<()> {
+    let card = Card::open()?;
+    let video = Framebuffer::new(&card, NV12, (64, 48), &Pattern::video())?;
+    let layers = [Layer::new(&video).scaled(200, 150)];
+    let mut tvs = Vec::new();
+    for port in ports() {
+        let mut tv = Tv::on(&card, port, "1080p")?;
+        tv.screen.show(&layers)?;
+        tvs.push(tv);
+    }
+    suspend(tvs.len())?;
+    for tv in &mut tvs {
+        reference::check(&tv.screen.frame()?, &layers)?;
+        tv.check_picture()?;
+    }
     Ok(())
 }
 

@@ -74,7 +74,7 @@ fn expect_refusal(card: &Card, request: &Request) -> Result<()> {
 fn three_screens_flip() -> Result<()> {
     let sets: &[_] = match Board::current() {
         Board::Pi3 => &[["hdmi0", "dsi1", "dpi"], ["vec", "dsi0", "dsi1"]],
-        Board::Pi4 => &[["hdmi0", "hdmi1", "dsi1"], ["dpi", "vec", "dsi1"]],
+        _ => &[["hdmi0", "hdmi1", "dsi1"], ["dpi", "vec", "dsi1"]],
     };
     for &set in sets {
         let card = Card::open()?;
