@@ -13,15 +13,16 @@ use crate::plan::hvs::{
         formats,
         fourcc, //
     },
-    tiling::{
-        supports,
-        MODIFIERS, //
-    }, //
+    tiling::supports, //
 };
 
-/// For each of [`MODIFIERS`], whether BCM2711 takes it with this format.
+fn modifiers() -> [u64; 5] {
+    core::array::from_fn(|index| BCM2711.modifiers[index])
+}
+
+/// For each of its modifiers, whether BCM2711 takes it with this format.
 fn modifiers_of(name: &[u8; 4]) -> [bool; 5] {
-    MODIFIERS.map(|modifier| supports(&BCM2711, fourcc(name), modifier))
+    modifiers().map(|modifier| supports(BCM2711.modifiers, fourcc(name), modifier))
 }
 
 #[kunit_tests(vc4_rs_formats)]
@@ -58,9 +59,9 @@ mod suite {
 
     #[test]
     fn only_sand_modifiers_take_a_column_height() {
-        let [tiled, sand, .., linear] = MODIFIERS.map(|modifier| modifier | (1088 << 8));
-        assert!(supports(&BCM2835, fourcc(b"NV12"), sand));
-        assert!(!supports(&BCM2835, fourcc(b"XR24"), tiled));
-        assert!(!supports(&BCM2835, fourcc(b"XR24"), linear));
+        let [tiled, sand, .., linear] = modifiers().map(|modifier| modifier | (1088 << 8));
+        assert!(supports(BCM2835.modifiers, fourcc(b"NV12"), sand));
+        assert!(!supports(BCM2835.modifiers, fourcc(b"XR24"), tiled));
+        assert!(!supports(BCM2835.modifiers, fourcc(b"XR24"), linear));
     }
 }
