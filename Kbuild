@@ -13,6 +13,7 @@ vc4_rs-y += $(crate)/abstractions/shims/hdmi.o
 vc4_rs-y += $(crate)/abstractions/shims/kms.o
 vc4_rs-y += $(crate)/abstractions/shims/outputs.o
 vc4_rs-y += $(crate)/abstractions/shims/platform.o
+vc4_rs-y += $(crate)/abstractions/shims/render.o
 vc4_rs-y += $(crate)/abstractions/shims/resources.o
 vc4_rs-y += $(crate)/abstractions/shims/sound.o
 

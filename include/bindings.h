@@ -8,5 +8,6 @@
 #include <vc4_rs/kms.h>
 #include <vc4_rs/outputs.h>
 #include <vc4_rs/platform.h>
+#include <vc4_rs/render.h>
 #include <vc4_rs/resources.h>
 #include <vc4_rs/sound.h>

@@ -8,6 +8,7 @@
 
 int rust_shim_pm_runtime_resume_and_get(struct device *dev);
 int rust_shim_pm_runtime_put_sync(struct device *dev);
+bool rust_shim_pm_runtime_suspended(struct device *dev);
 struct reset_control *rust_shim_reset_control_get_exclusive(struct device *dev, const char *id);
 void rust_shim_init_delayed_work(struct delayed_work *work, work_func_t function);
 bool rust_shim_queue_delayed_work(struct workqueue_struct *queue, struct delayed_work *work,

@@ -115,3 +115,15 @@ fn a_dsi_payload_cannot_outlive_its_transfer(packet: &Packet<'_>) -> Option<&'st
 fn a_dma_channel_writes_one_word_at_a_time(writer: &RegisterWriter) {
     let _ = writer.write(0, 0); //~ E0596
 }
+
+fn a_buffer_cannot_outlive_its_file(file: &kms::File<()>) -> kms::BufferRef<'static, ()> {
+    file.buffer(1).unwrap() //~ lifetime may not live long enough
+}
+
+fn a_job_adds_one_fence(set: &kms::BufferSet<()>, promise: &crate::abstractions::fence::Promise) {
+    let _ = set.reserve(|reserved| {
+        reserved.add(promise, |_| true);
+        reserved.add(promise, |_| true); //~ E0382
+        Ok(())
+    });
+}

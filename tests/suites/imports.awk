@@ -4,7 +4,7 @@
 # arguments are Rust files, by their paths from the crate's root.
 
 BEGIN {
-	rows = split("plan abstractions,node output,soc,hvs pixelvalve txp hdmi dsi dpi vec,kms,tests", lines, ",")
+	rows = split("plan abstractions,node output,soc,hvs pixelvalve txp v3d hdmi dsi dpi vec,kms,tests", lines, ",")
 	for (i = 1; i <= rows; i++)
 		for (n = split(lines[i], names, " "); n > 0; n--)
 			row[names[n]] = i

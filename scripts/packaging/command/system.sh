@@ -85,9 +85,6 @@ describe_driver() {
 }
 
 warn_of_losses() {
-	if [[ $(tree_property compatible) == *brcm,bcm2837* ]]; then
-		warn "on this board the C driver also runs the 3D engine; with vc4_rs, OpenGL is in software"
-	fi
 	if grep -qs '^[[:space:]]*[^#[:space:]]' "$SYSTEM/etc/crypttab"; then
 		warn "until 'vc4-rs disable', the root's passphrase is asked for before either driver loads," \
 			"on a screen that the firmware lights"

@@ -44,7 +44,7 @@ pub(crate) struct Soc {
     pub(crate) has_dither: bool,
     pub(crate) reports_underruns: bool,
     pub(crate) clocking: Clocking,
-    /// Whether the C driver, which has its 3D engine too, has private ioctls on it.
+    /// Whether it has the private ioctls, which are for its 3D engine and for buffers.
     pub(crate) has_ioctls: bool,
     /// Where the first transposer takes its pixels.
     pub(crate) transposer_outlet: Outlet,

@@ -10,7 +10,8 @@
 //! | Module | Job |
 //! |---|---|
 //! | [`kms`] | The DRM driver: assembly, planes, CRTCs, the commit and ioctls |
-//! | [`hvs`], [`pixelvalve`], [`txp`], [`hdmi`], [`dsi`], [`dpi`], [`vec`] | The hardware blocks |
+//! | [`hvs`], [`pixelvalve`], [`txp`], [`v3d`] | The blocks that compose and draw |
+//! | [`hdmi`], [`dsi`], [`dpi`], [`vec`] | The encoder blocks, in the same row as those |
 //! | [`soc`] | What differs between chips, as data |
 //! | [`output`], [`node`] | The traits that [`kms`] drives blocks through, and their resources |
 //! | [`plan`] | Pure arithmetic, with no kernel in it |
@@ -41,6 +42,8 @@ mod soc;
 mod tests;
 #[forbid(unsafe_code)]
 mod txp;
+#[forbid(unsafe_code)]
+mod v3d;
 #[forbid(unsafe_code)]
 mod vec;
 
@@ -103,6 +106,8 @@ struct Vc4Module {
     _txp: component::Registration<txp::Block>,
     #[pin]
     _pixelvalve: component::Registration<pixelvalve::Block>,
+    #[pin]
+    _v3d: component::Registration<v3d::Block>,
 }
 
 impl kernel::InPlaceModule for Vc4Module {
@@ -120,6 +125,7 @@ impl kernel::InPlaceModule for Vc4Module {
             _dsi <- component::register(module),
             _txp <- component::register(module),
             _pixelvalve <- component::register(module),
+            _v3d <- component::register(module),
             _card <- aggregate::Registration::new(kms::Assembled::NAME, module),
         })
     }

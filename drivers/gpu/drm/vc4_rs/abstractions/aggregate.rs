@@ -92,6 +92,25 @@ pub(crate) struct Components<'a, T> {
 }
 
 impl<T: Aggregate> Components<'_, T> {
+    /// Whether any of them belongs to the driver called `name`.
+    pub(crate) fn include(&self, name: &CStr) -> bool {
+        if !T::COMPONENTS.contains(&name) {
+            return false;
+        }
+        // SAFETY: The name is a C string, and the bus is static.
+        let driver = unsafe {
+            bindings::driver_find(name.as_char_ptr(), &raw const bindings::platform_bus_type)
+        };
+        if driver.is_null() {
+            return false;
+        }
+        // SAFETY: `driver` belongs to this module, which is not being unloaded during a bind.
+        let found = unsafe { bindings::platform_find_device_by_driver(ptr::null_mut(), driver) };
+        // SAFETY: `found` is null or holds the reference that the search took.
+        unsafe { bindings::put_device(found) };
+        !found.is_null()
+    }
+
     /// Binds each component to `assembly`.
     pub(crate) fn bind(self, assembly: &mut T::Assembly) -> Result {
         let data = ptr::from_mut(assembly).cast();

@@ -27,6 +27,7 @@ use kernel::ffi;
 type __kernel_size_t = usize;
 
 // Only ever pointed to. Binding them would take whole subsystems.
+pub enum dma_fence_chain {}
 pub enum drm_gpuvm {}
 pub enum input_dev {}
 pub enum rc_dev {}

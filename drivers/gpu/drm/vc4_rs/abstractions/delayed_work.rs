@@ -50,6 +50,16 @@ impl<T: Job> Worker<T> {
         KBox::pin_init(pin_init!(Self { work <- work, job }), GFP_KERNEL)
     }
 
+    pub(crate) fn job(&self) -> &T {
+        &self.job
+    }
+
+    /// Waits for a run in progress, and ignores all requests from now on.
+    pub(crate) fn stop(&self) {
+        // SAFETY: The work is initialised by the type invariant.
+        unsafe { bindings::disable_delayed_work_sync(self.work.get()) };
+    }
+
     /// Asks for a run after `delay`, unless one has already been asked for.
     pub(crate) fn run_after(&self, delay: Msecs) {
         let delay = msecs_to_jiffies(delay);
@@ -89,7 +99,6 @@ impl<T: Job> Worker<T> {
 #[pinned_drop]
 impl<T: Job> PinnedDrop for Worker<T> {
     fn drop(self: Pin<&mut Self>) {
-        // SAFETY: The work is initialised by the type invariant.
-        unsafe { bindings::disable_delayed_work_sync(self.work.get()) };
+        self.stop();
     }
 }

@@ -41,6 +41,26 @@ impl IrqLine<'_> {
     }
 }
 
+/// Turns a line off and on at the interrupt controller. The calls nest, and may sleep.
+pub(crate) struct IrqSwitch(u32);
+
+impl IrqSwitch {
+    pub(crate) fn new(device: &platform::Device<Bound>, index: u32) -> Result<Self> {
+        Ok(Self(device.irq_by_index(index)?.irq()))
+    }
+
+    /// Also waits for a handler that is running.
+    pub(crate) fn disable(&self) {
+        // SAFETY: The kernel checks the number.
+        unsafe { super::bindings::disable_irq(self.0) };
+    }
+
+    pub(crate) fn enable(&self) {
+        // SAFETY: The kernel checks the number, and that the line was disabled.
+        unsafe { super::bindings::enable_irq(self.0) };
+    }
+}
+
 /// Calls `handler` on each interrupt, until `device` or its component is unbound.
 pub(crate) fn request<T: Handler + Send + 'static>(
     device: &platform::Device<Bound>,

@@ -16,6 +16,7 @@ pub(crate) mod delayed_work;
 mod dma_device;
 pub(crate) mod dmaengine;
 pub(crate) mod event;
+pub(crate) mod fence;
 pub(crate) mod firmware;
 pub(crate) mod gpio;
 pub(crate) mod hdmi;

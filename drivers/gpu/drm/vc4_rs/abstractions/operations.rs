@@ -33,6 +33,7 @@ operation_tables!(
     drm_crtc_helper_funcs,
     drm_driver,
     drm_encoder_helper_funcs,
+    drm_gem_object_funcs,
     drm_mode_config_funcs,
     drm_plane_funcs,
     drm_plane_helper_funcs,

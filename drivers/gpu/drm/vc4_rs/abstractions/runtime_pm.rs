@@ -37,6 +37,12 @@ impl RuntimePm {
         })?;
         Ok(Active(self.0.clone()))
     }
+
+    /// Whether the device is off. Root can forbid that, even when nothing keeps it on.
+    pub(crate) fn is_suspended(&self) -> bool {
+        // SAFETY: We hold a reference to the device.
+        unsafe { bindings::rust_shim_pm_runtime_suspended(super::raw_device(&self.0)) }
+    }
 }
 
 impl Drop for RuntimePm {

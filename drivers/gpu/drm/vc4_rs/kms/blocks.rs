@@ -31,6 +31,7 @@ use crate::{
     pixelvalve,
     plan::hvs::writeback,
     txp,
+    v3d,
     vec, //
 };
 
@@ -101,6 +102,17 @@ impl JoinsDevice for pixelvalve::Block {
             output.power_down();
         }
         valve.attach(device, assembly.drm(), crtc)
+    }
+}
+
+impl JoinsDevice for v3d::Block {
+    fn join(&self, device: &platform::Device<Bound>, assembly: &mut Assembly) -> Result {
+        if assembly.v3d.is_some() {
+            dev_err!(device, "the device tree has a second V3D node\n");
+            return Err(EINVAL);
+        }
+        let running = assembly.v3d.insert(self.bind(device)?);
+        running.0.add_debugfs_files(&assembly.setup)
     }
 }
 

@@ -46,7 +46,11 @@ use crate::{
             MAX_CRTCS, //
         }, //
     },
-    soc::Clocking, //
+    soc::Clocking,
+    v3d::{
+        self,
+        V3d, //
+    }, //
 };
 
 type Check<'a> = kms::Check<'a, Vc4>;
@@ -89,13 +93,18 @@ pub(crate) struct Shared {
 /// The DRM device's data.
 pub(crate) struct Vc4 {
     pub(crate) hvs: Arc<Hvs>,
+    pub(super) v3d: Option<Arc<V3d>>,
     outlets: [Option<Outlet>; MAX_CRTCS],
 }
 
 impl Vc4 {
     /// `outlets` has, by CRTC, the outlet of each that has an output.
-    pub(crate) fn new(hvs: Arc<Hvs>, outlets: [Option<Outlet>; MAX_CRTCS]) -> Self {
-        Self { hvs, outlets }
+    pub(crate) fn new(
+        hvs: Arc<Hvs>,
+        v3d: Option<Arc<V3d>>,
+        outlets: [Option<Outlet>; MAX_CRTCS],
+    ) -> Self {
+        Self { hvs, v3d, outlets }
     }
 
     /// Frees the channels of the CRTCs that are disabled, and finds some for those enabled.
@@ -207,13 +216,23 @@ impl kms::Driver for Vc4 {
     type Encoder = OutputEncoder;
     type Shared = Shared;
     type Progress = Option<ClockBoost>;
+    type Buffer = v3d::BufferData;
+    type Client = v3d::Client;
 
     const INFO: DriverInfo = DriverInfo {
         name: c"vc4",
         description: c"Broadcom VC4 graphics",
     };
 
-    const IOCTLS: &'static [kms::IoctlEntry] = &super::ioctls::TABLE;
+    const IOCTLS: &'static [kms::IoctlEntry<Self>] = &super::ioctls::TABLE;
+
+    fn new_client() -> impl PinInit<v3d::Client> {
+        v3d::Client::new()
+    }
+
+    fn reclaim(&self, file: &v3d::File) -> bool {
+        self.v3d.as_ref().inspect(|v3d| v3d.reclaim(file)).is_some()
+    }
 
     /// The HVS reads a row of 4:4:4 luma twice as wide as it is, so the last row needs room.
     fn spare_rows(bits_per_pixel: u32) -> u32 {

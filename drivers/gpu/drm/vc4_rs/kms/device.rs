@@ -38,6 +38,7 @@ use crate::{
             Driver,
             Encoder,
             Handle,
+            Interface,
             Setup,
             Unregistered, //
         }, //
@@ -70,6 +71,7 @@ use crate::{
         Soc, //
     },
     txp,
+    v3d,
     vec, //
 };
 
@@ -90,6 +92,7 @@ kernel::of_device_table!(
 pub(crate) struct Assembly {
     pub(crate) soc: &'static Soc,
     pub(crate) setup: Setup<Vc4>,
+    pub(super) v3d: Option<v3d::Running>,
     hvs: Option<Arc<Hvs>>,
     outputs: KVec<(OutputEncoder, Handle<Encoder>)>,
     crtcs: KVec<Handle<Crtc>>,
@@ -172,6 +175,8 @@ impl OutputHost for Assembly {
 
 /// The assembled device.
 pub(crate) struct Assembled {
+    /// It goes first, so that turning the outputs off waits for no drawing.
+    v3d: Option<v3d::Running>,
     drm: kms::Registration<Vc4>,
     hvs: Arc<Hvs>,
     outputs: KVec<Arc<dyn Output>>,
@@ -190,7 +195,8 @@ impl Aggregate for Assembled {
         dpi::Block::NAME,
         dsi::Block::NAME,
         txp::Block::NAME,
-        pixelvalve::Block::NAME, //
+        pixelvalve::Block::NAME,
+        v3d::Block::NAME, //
     ];
 
     fn bind(
@@ -198,9 +204,16 @@ impl Aggregate for Assembled {
         soc: &'static Soc,
         components: Components<'_, Self>,
     ) -> Result<Self> {
+        // Mesa and wlroots take a render node for a GPU, and then do not fall back to software.
+        let interface = match soc.has_ioctls {
+            true if components.include(v3d::Block::NAME) => Interface::Render,
+            true => Interface::Ioctls,
+            false => Interface::Display,
+        };
         let mut assembly = Assembly {
             soc,
-            setup: Setup::new(device.as_ref(), soc.max_size, soc.has_ioctls)?,
+            setup: Setup::new(device.as_ref(), soc.max_size, interface)?,
+            v3d: None,
             hvs: None,
             outputs: KVec::new(),
             crtcs: KVec::new(),
@@ -225,12 +238,20 @@ impl Aggregate for Assembled {
         for (output, _) in assembly.outputs {
             outputs.push(output.output, GFP_KERNEL)?;
         }
-        let driver = Vc4::new(hvs.clone(), assembly.outlets);
+        let v3d = assembly.v3d;
+        let engine = v3d.as_ref().map(|running| running.0.clone());
+        let driver = Vc4::new(hvs.clone(), engine, assembly.outlets);
         let drm = assembly.setup.register(driver, CONSOLE_FORMAT)?;
-        Ok(Self { drm, hvs, outputs })
+        Ok(Self {
+            v3d,
+            drm,
+            hvs,
+            outputs,
+        })
     }
 
     fn suspend(&mut self) -> Result {
+        self.v3d.iter().try_for_each(v3d::Running::suspend)?;
         self.drm.suspend()?;
         self.outputs.iter().for_each(|output| output.suspend());
         Ok(())
@@ -245,6 +266,7 @@ impl Aggregate for Assembled {
     }
 
     fn shutdown(&mut self) {
+        self.v3d.iter().for_each(v3d::Running::shut_down);
         self.drm.shut_down();
     }
 }

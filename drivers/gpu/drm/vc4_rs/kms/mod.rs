@@ -7,7 +7,7 @@
 //! | [`device`], [`blocks`] | Assemble the DRM device, and join each block to it |
 //! | [`plane`], [`crtc`] | The KMS objects |
 //! | [`commit`] | Checks and commits what CRTCs share: channels, bandwidth, the core clock |
-//! | [`ioctls`] | The C driver's private calls for making buffers |
+//! | [`ioctls`] | The C driver's private calls, for buffers and for 3D |
 
 mod blocks;
 pub(crate) mod commit;

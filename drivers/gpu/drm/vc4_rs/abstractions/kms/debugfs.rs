@@ -18,7 +18,12 @@ use kernel::{
     }, //
 };
 
-use super::Unregistered;
+use super::{
+    Buffer,
+    Driver,
+    Setup,
+    Unregistered, //
+};
 use crate::abstractions::bindings;
 
 struct Writer<'a>(&'a SeqFile);
@@ -27,6 +32,24 @@ impl Write for Writer<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.0.call_printf(format_args!("{text}"));
         Ok(())
+    }
+}
+
+/// Visits each of a device's buffers.
+pub(crate) type BufferWalk<'a, B> = &'a dyn Fn(&mut dyn FnMut(&Buffer<B>));
+
+impl<T: Driver> Setup<T> {
+    /// Adds a file about the device's buffers. `show` must not make or free one as it visits them.
+    pub(crate) fn add_debugfs_buffers<F>(&self, name: &'static CStr, show: F) -> Result
+    where
+        F: Fn(&mut dyn Write, BufferWalk<'_, T::Buffer>) -> Result + Send + Sync + 'static,
+    {
+        // SAFETY: The device keeps this closure, and removes the file before it is released.
+        let device: &'static super::Device = unsafe { super::Device::from_raw(self.as_raw()) };
+        self.add_debugfs_file(name, move |out| {
+            // SAFETY: A `Setup<T>` makes a device whose buffers are `T`'s.
+            show(out, &|visit| unsafe { device.buffers().for_each(visit) })
+        })
     }
 }
 

@@ -22,14 +22,21 @@ use kernel::{
 };
 
 use super::{
-    buffer,
+    buffer::{
+        self,
+        BufferList, //
+    },
     encoder::DriverEncoderObject,
+    ioctl,
+    Buffer,
     Check,
     Crtc,
     Device,
+    DriverBuffer,
     DriverCrtc,
     DriverEncoder,
     DriverPlane,
+    File,
     Handle,
     IoctlEntry,
     Plane,
@@ -47,6 +54,16 @@ pub(crate) struct DriverInfo {
     pub(crate) description: &'static CStr,
 }
 
+/// What a device offers besides mode setting.
+#[derive(Clone, Copy)]
+pub(crate) enum Interface {
+    Display,
+    /// The driver's own ioctls, and sync objects.
+    Ioctls,
+    /// Those, and a render node.
+    Render,
+}
+
 /// A KMS driver. The value is the data of one device.
 pub(crate) trait Driver: Send + Sync + Sized + 'static {
     /// The module that open files keep loaded.
@@ -58,10 +75,18 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
     type Shared: Clone + Default + Send + Sync + 'static;
     /// What [`Driver::begin_commit`] leaves for [`Driver::end_commit`].
     type Progress;
+    type Buffer: DriverBuffer;
+    /// What it keeps for each open file, on the devices that have its ioctls.
+    type Client: Send + Sync + 'static;
 
     const INFO: DriverInfo;
     /// Its own ioctls, for the devices that are set up to have them.
-    const IOCTLS: &'static [IoctlEntry];
+    const IOCTLS: &'static [IoctlEntry<Self>];
+
+    fn new_client() -> impl PinInit<Self::Client>;
+
+    /// Frees what memory it can spare, for a dumb buffer. Returns whether it had any to look at.
+    fn reclaim(&self, file: &File<Self::Buffer>) -> bool;
 
     /// How many rows a dumb buffer gets beyond those asked for.
     fn spare_rows(bits_per_pixel: u32) -> u32;
@@ -132,9 +157,15 @@ pub(super) struct Head {
     device: Opaque<bindings::drm_device>,
     /// Whether the device is between a suspend and the end of its resume.
     pub(super) asleep: Mutex<bool>,
+    pub(super) buffers: BufferList,
 }
 
 impl Device {
+    pub(super) fn buffers(&self) -> &BufferList {
+        // SAFETY: Every `Device` is the start of an `Allocation`, and so of a `Head`.
+        unsafe { &(*self.as_raw().cast::<Head>()).buffers }
+    }
+
     /// Runs `action` unless the device is suspended. A suspend waits for it.
     pub(in crate::abstractions) fn while_awake(&self, action: impl FnOnce()) {
         // SAFETY: Every `Device` is the start of an `Allocation`, and so of a `Head`.
@@ -182,22 +213,36 @@ impl<T: Driver> Allocation<T> {
         fops: Self::FILE_OPERATIONS,
         release: Some(Self::release),
         dumb_create: Some(buffer::create_dumb::<T>),
-        gem_create_object: Some(buffer::allocate),
+        gem_create_object: Some(Buffer::<T::Buffer>::for_helper),
         gem_prime_import_sg_table: Some(buffer::import),
         #[cfg(CONFIG_DRM_FBDEV_EMULATION)]
         fbdev_probe: Some(bindings::drm_fbdev_dma_driver_fbdev_probe),
         ..no_operations()
     };
 
-    pub(super) const OPERATIONS: &'static bindings::drm_driver = &Self::DISPLAY;
-
-    pub(super) const WITH_IOCTLS: &'static bindings::drm_driver = &bindings::drm_driver {
+    const WITH_IOCTLS: bindings::drm_driver = bindings::drm_driver {
         driver_features: Self::DISPLAY.driver_features
             | bindings::drm_driver_feature_DRIVER_SYNCOBJ,
         ioctls: T::IOCTLS.as_ptr().cast(),
         num_ioctls: T::IOCTLS.len() as c_int,
+        open: Some(ioctl::open::<T>),
+        postclose: Some(ioctl::close::<T>),
         ..Self::DISPLAY
     };
+
+    const WITH_RENDER_NODE: bindings::drm_driver = bindings::drm_driver {
+        driver_features: Self::WITH_IOCTLS.driver_features
+            | bindings::drm_driver_feature_DRIVER_RENDER,
+        ..Self::WITH_IOCTLS
+    };
+
+    pub(super) fn operations(interface: Interface) -> &'static bindings::drm_driver {
+        match interface {
+            Interface::Display => const { &Self::DISPLAY },
+            Interface::Ioctls => const { &Self::WITH_IOCTLS },
+            Interface::Render => const { &Self::WITH_RENDER_NODE },
+        }
+    }
 
     /// # Safety
     ///

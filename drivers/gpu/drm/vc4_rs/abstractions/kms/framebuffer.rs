@@ -8,6 +8,7 @@ use core::ptr::NonNull;
 
 use kernel::sync::aref::AlwaysRefCounted;
 
+use super::buffer::Head;
 use crate::abstractions::bindings;
 
 view! {
@@ -72,12 +73,17 @@ impl Framebuffer {
         unsafe { (*(*self.as_raw()).format).format }
     }
 
-    /// Color plane `index`, if the format has that many.
+    /// Color plane `index`, if the format has that many, and its buffer may be shown. That
+    /// buffer is then never purged.
     #[inline]
     pub(crate) fn color_plane(&self, index: usize) -> Option<ColorPlane> {
         let raw = self.as_raw();
         // SAFETY: The framebuffer is valid, and its objects do not change.
         let object = NonNull::new(*unsafe { &(*raw).obj }.get(index)?)?;
+        // SAFETY: The framebuffer holds a reference to the object, which is of a device of ours.
+        unsafe { Head::from_raw(object.as_ptr()) }
+            .share()
+            .then_some(())?;
         let object = object.cast::<bindings::drm_gem_dma_object>().as_ptr();
         // SAFETY: It is a DMA GEM object, by the invariant, and the framebuffer holds a reference
         // to it.

@@ -17,12 +17,17 @@ mod debugfs;
 mod device;
 mod driver;
 mod encoder;
+mod file;
 mod framebuffer;
 mod ioctl;
+mod mapping;
+mod memory;
 mod mode;
 mod panel_or_bridge;
 mod plane;
 mod plane_setup;
+mod purge;
+mod reservation;
 mod setup;
 mod shared;
 mod state;
@@ -41,7 +46,11 @@ pub(crate) use self::{
         BusInfo,
         DriverBridge, //
     },
-    buffer::File,
+    buffer::{
+        Buffer,
+        BufferRef,
+        DriverBuffer, //
+    },
     connector::{
         ConnectorState,
         Margins, //
@@ -52,6 +61,7 @@ pub(crate) use self::{
         CrtcState,
         DriverCrtc, //
     },
+    debugfs::BufferWalk,
     device::{
         drm_dbg,
         drm_err_ratelimited,
@@ -62,6 +72,7 @@ pub(crate) use self::{
     driver::{
         Driver,
         DriverInfo,
+        Interface,
         Registration, //
     },
     encoder::{
@@ -70,11 +81,17 @@ pub(crate) use self::{
         EncoderType,
         Modeset, //
     },
+    file::{
+        File,
+        SyncObject, //
+    },
     framebuffer::Framebuffer,
     ioctl::{
+        Caller,
         Ioctl,
         IoctlEntry, //
     },
+    memory::DmaMemory,
     mode::{
         Mode,
         ModeStatus,
@@ -93,6 +110,7 @@ pub(crate) use self::{
         PlaneProperty,
         PlaneType, //
     },
+    reservation::BufferSet,
     setup::Setup,
     state::ColorEntry,
     tv::{

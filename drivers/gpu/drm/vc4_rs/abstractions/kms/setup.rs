@@ -28,7 +28,10 @@ use kernel::{
 
 use super::{
     atomic,
-    buffer,
+    buffer::{
+        self,
+        BufferList, //
+    },
     connector,
     driver::{
         Allocation,
@@ -39,6 +42,7 @@ use super::{
     Device,
     Driver,
     Handle,
+    Interface,
     Registration,
     Unregistered, //
 };
@@ -74,7 +78,7 @@ impl<T: Driver> Deref for Setup<T> {
 
 impl<T: Driver> Setup<T> {
     const OPERATIONS: &'static bindings::drm_mode_config_funcs = &bindings::drm_mode_config_funcs {
-        fb_create: Some(buffer::create_framebuffer),
+        fb_create: Some(buffer::create_framebuffer::<T>),
         atomic_check: Some(atomic::check::<T>),
         atomic_commit: Some(bindings::drm_atomic_helper_commit),
         ..no_operations()
@@ -90,12 +94,9 @@ impl<T: Driver> Setup<T> {
     pub(crate) fn new(
         parent: &kernel::device::Device<Bound>,
         max_size: u16,
-        has_ioctls: bool,
+        interface: Interface,
     ) -> Result<Self> {
-        let operations = match has_ioctls {
-            true => Allocation::<T>::WITH_IOCTLS,
-            false => Allocation::<T>::OPERATIONS,
-        };
+        let operations = Allocation::<T>::operations(interface);
         const_assert!(align_of::<Allocation<T>>() <= bindings::ARCH_KMALLOC_MINALIGN);
         // SAFETY: The operations are static, and the device is at offset 0 of an `Allocation`.
         let allocation = from_err_ptr(unsafe {
@@ -109,6 +110,8 @@ impl<T: Driver> Setup<T> {
         .cast::<Allocation<T>>();
         // SAFETY: The allocation is a card's, and never moves.
         unsafe { pin_init::raw_init(&raw mut (*allocation).head.asleep, new_mutex!(false)) };
+        // SAFETY: The allocation is a card's, and never moves.
+        unsafe { pin_init::raw_init(&raw mut (*allocation).head.buffers, BufferList::new()) };
         // SAFETY: The allocation is a card's, and nobody else knows it.
         unsafe { (&raw mut (*allocation).contents).write(SetOnce::new()) };
         // SAFETY: The allocation is a card's, and nobody else knows it.

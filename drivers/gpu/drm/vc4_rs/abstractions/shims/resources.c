@@ -12,6 +12,11 @@ int rust_shim_pm_runtime_put_sync(struct device *dev)
 	return pm_runtime_put_sync(dev);
 }
 
+bool rust_shim_pm_runtime_suspended(struct device *dev)
+{
+	return pm_runtime_suspended(dev);
+}
+
 struct reset_control *rust_shim_reset_control_get_exclusive(struct device *dev, const char *id)
 {
 	return reset_control_get_exclusive(dev, id);
