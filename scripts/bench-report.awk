@@ -51,7 +51,8 @@ function chart(    height, row, board) {
 	for (row = 1; row <= rows; row++) {
 		text(LEFT - 8, TOP + row * ROW + 20, "end", names[row])
 		for (board = 1; board <= boards; board++)
-			bar(board, row)
+			if ((board, row) in ratios)
+				bar(board, row)
 	}
 	print "</svg>" >CHART
 }
@@ -75,7 +76,8 @@ FNR == 1 {
 }
 
 {
-	rows = FNR
+	if (FNR > rows)
+		rows = FNR
 	names[FNR] = $1
 	ratios[boards, FNR] = $2 + 0 > 0 ? sprintf("%.2f", $5 / $2) : "-"
 	cells($1, $2, $5, ratios[boards, FNR], verdict($2, $5, $6))

@@ -30,4 +30,5 @@ mod scenes;
 pub mod screen;
 mod suite;
 mod trace;
+pub mod v3d;
 pub mod vmctl;

@@ -17,6 +17,7 @@ use vc4_guest::kernel::Board;
 use vc4_guest::layer::Layer;
 use vc4_guest::request::Request;
 use vc4_guest::screen::Screen;
+use vc4_guest::v3d::{self, canvas::Canvas, Gpu};
 use vc4_guest::{mode, vmctl};
 
 const SAMPLES: usize = 21;
@@ -209,6 +210,35 @@ impl Bench {
     }
 }
 
+/// Each draw has a shader record of its own, and is one empty triangle, which the engine soon ends.
+fn submissions(instructions: &Instructions) -> Result<()> {
+    let gpu = Gpu::open()?;
+    for (size, draws) in [
+        ([64, 64], 1),
+        ([1920, 1080], 1),
+        ([1920, 1080], 1000),
+        ([1920, 1080], 4000),
+    ] {
+        let canvas = Canvas::new(&gpu, size)?;
+        let mut job = v3d::job::Job::drawing(size, 0);
+        for colour in 0..draws {
+            job.record(&[colour]);
+            job.triangles(6, 3);
+        }
+        let handles = canvas.handles();
+        let arguments = job.arguments(&handles);
+        let cost = median(
+            || instructions.read(),
+            |_| {
+                let returned = gpu.call(v3d::SUBMIT, arguments)?;
+                gpu.wait(u64::from_le_bytes(returned[152..160].try_into()?))
+            },
+        )?;
+        println!("Instructions for a {}p job of {draws}\t{cost}\t1x", size[1]);
+    }
+    Ok(())
+}
+
 fn main() -> Result<()> {
     vmctl::run("trace off").context("the benchmark runs on the emulator")?;
     let card = Card::open()?;
@@ -226,5 +256,11 @@ fn main() -> Result<()> {
     };
     bench.accesses()?;
     bench.fetches()?;
-    bench.instructions()
+    bench.instructions()?;
+    if v3d::is_present() {
+        // A dark screen has no interrupts to count.
+        bench.screen.off()?;
+        submissions(&bench.instructions)?;
+    }
+    Ok(())
 }

@@ -35,6 +35,7 @@ mod scaling;
 mod scanout;
 mod sequences;
 mod sharing;
+mod v3d;
 mod vblank;
 mod writeback;
 
@@ -69,6 +70,11 @@ pub const MODULES: &[&[Test]] = &[
     cursor::TESTS,
     sharing::TESTS,
     private_ioctls::TESTS,
+    v3d::jobs::TESTS,
+    v3d::fences::TESTS,
+    v3d::buffers::TESTS,
+    v3d::memory::TESTS,
+    v3d::hangs::TESTS,
     colour::TESTS,
     refusals::TESTS,
     debugfs::TESTS,
@@ -113,5 +119,6 @@ pub const MODULES: &[&[Test]] = &[
     faults::suppliers::TESTS,
     faults::allocation::TESTS,
     faults::probe::TESTS,
+    v3d::faults::TESTS,
     faults::leaks::TESTS,
 ];

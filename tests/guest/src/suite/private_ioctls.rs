@@ -2,9 +2,8 @@
 
 //! The `vc4` ioctls that make and tile buffers, which only BCM2835-7 has.
 
+use std::io;
 use std::os::fd::AsFd;
-use std::path::Path;
-use std::{fs, io};
 
 use anyhow::{ensure, Result};
 use memmap2::MmapOptions;
@@ -16,15 +15,16 @@ use crate::kernel::{word_ioctl, Board};
 use crate::layer::Layer;
 use crate::layout::{Layout, Tiling};
 use crate::pattern::Pattern;
-use crate::runner::{expect_errno, only_on};
+use crate::runner::{expect_errno, only_on, skip};
 use crate::screen::Screen;
+use crate::v3d;
 
 crate::tests![
     create_and_map,
     implied_tiling,
     bad_arguments,
     no_3d_engine,
-    no_render_node
+    render_node_only_with_3d
 ];
 
 const CREATE_BO: u32 = 3;
@@ -94,6 +94,9 @@ fn bad_arguments() -> Result<()> {
 /// Mesa takes EINVAL for an old kernel that has a 3D engine.
 fn no_3d_engine() -> Result<()> {
     only_on(Board::Pi3)?;
+    if v3d::is_present() {
+        return Err(skip("only without a V3D node"));
+    }
     let card = Card::open()?;
     for parameter in [0, 1, 2, 3, u32::MAX] {
         expect_errno(call(&card, GET_PARAM, parameter, 0, 0), libc::ENODEV)?;
@@ -102,15 +105,11 @@ fn no_3d_engine() -> Result<()> {
 }
 
 /// wlroots renders in software only on a device that has none.
-fn no_render_node() -> Result<()> {
-    let card = Card::open()?;
-    let class = Path::new("/sys/class/drm").join(card.path.strip_prefix("/dev/dri")?);
-    for node in fs::read_dir(class.join("device/drm"))? {
-        let name = node?.file_name();
-        ensure!(
-            !name.to_string_lossy().starts_with("render"),
-            "it has {name:?}"
-        );
-    }
+fn render_node_only_with_3d() -> Result<()> {
+    let node = v3d::render_node()?;
+    ensure!(
+        node.is_some() == v3d::is_present(),
+        "the render node is {node:?}"
+    );
     Ok(())
 }

@@ -20,7 +20,7 @@ pub mod allocation;
 pub mod extremes;
 pub mod hardware;
 pub mod hdmi;
-mod injector;
+pub(super) mod injector;
 pub mod leaks;
 pub mod lifetime;
 pub mod probe;
@@ -28,7 +28,7 @@ pub mod stress;
 pub mod suppliers;
 
 /// Fails unless a new client can put a picture on HDMI.
-fn expect_working_display() -> Result<()> {
+pub(super) fn expect_working_display() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::small())?;
     let picture = Framebuffer::new(&card, XR24, (48, 32), &Pattern::noise(9))?;
@@ -38,14 +38,14 @@ fn expect_working_display() -> Result<()> {
 }
 
 /// A platform device, and the driver that it was found bound to.
-struct Binding {
+pub(super) struct Binding {
     driver: PathBuf,
-    device: String,
+    pub(super) device: String,
 }
 
 impl Binding {
     /// The devices of the driver at `driver` in sysfs.
-    fn all_of(driver: &Path) -> Result<Vec<Self>> {
+    pub(super) fn all_of(driver: &Path) -> Result<Vec<Self>> {
         let mut bindings = Vec::new();
         for entry in fs::read_dir(driver)? {
             let entry = entry?;
@@ -82,12 +82,12 @@ impl Binding {
         self.driver.join(&self.device).exists()
     }
 
-    fn unbind(&self) -> Result<()> {
+    pub(super) fn unbind(&self) -> Result<()> {
         fs::write(self.driver.join("unbind"), &self.device)
             .with_context(|| format!("unbinding {}", self.device))
     }
 
-    fn bind(&self) -> Result<()> {
+    pub(super) fn bind(&self) -> Result<()> {
         fs::write(self.driver.join("bind"), &self.device)
             .with_context(|| format!("binding {}", self.device))
     }

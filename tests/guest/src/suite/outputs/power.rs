@@ -17,10 +17,12 @@ use crate::screen::Screen;
 use crate::suite::hdmi::cec::Adapter;
 use crate::suite::hdmi::player::STEREO;
 use crate::suite::hdmi::tv::{ports, Tv};
+use crate::v3d::canvas::{Canvas, RECTANGLE};
 use crate::{hvs, mode, reference, vmctl};
 
 crate::tests![
     suspend_restores_pictures,
+    suspend_lets_jobs_end,
     suspend_forgets_list_memory,
     suspend_restores_audio,
     suspend_restores_video_on_each_port,
@@ -69,6 +71,15 @@ fn suspend_restores_pictures() -> Result<()> {
 }
 
 /// The emulator keeps list RAM through a suspend, which a board need not.
+/// A job is under way as the system goes to sleep.
+fn suspend_lets_jobs_end() -> Result<()> {
+    let (canvas, _card) = (Canvas::open()?, Card::open()?);
+    canvas.submit(&canvas.job(1))?;
+    suspend(0)?;
+    canvas.expect(RECTANGLE, 1)?;
+    canvas.check(2)
+}
+
 fn suspend_forgets_list_memory() -> Result<()> {
     let mut tv = Tv::open("1080p")?;
     let layers = [Layer::new(&tv.picture).scaled(200, 150)];
