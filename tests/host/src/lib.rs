@@ -13,10 +13,12 @@
 mod plan;
 
 mod cases;
+mod client;
 #[cfg(test)]
 mod examples;
 mod fixtures;
 #[cfg(test)]
 mod interleavings;
+mod jobs;
 pub mod properties;
 mod reader;

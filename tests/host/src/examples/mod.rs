@@ -4,7 +4,9 @@
 
 mod boards;
 mod colors;
+mod jobs;
 mod limits;
 mod loads;
 mod outputs;
 mod pi5;
+mod shaders;

@@ -4,12 +4,16 @@
 //! whether its case was one that it could test.
 
 mod hdmi;
+mod jobs;
 mod memory;
 mod outputs;
 mod planes;
+mod queue;
 mod scenes;
 
 use arbitrary::{Result, Unstructured};
+
+pub use jobs::recorded_job_stays_in_its_buffers;
 
 /// A property.
 pub type Property = fn(&mut Unstructured) -> Result<bool>;
@@ -58,6 +62,16 @@ properties! {
     outputs {
         routes_are_found_and_kept: 2_000,
         timings_add_up_to_the_mode: 10_000,
+    }
+    jobs {
+        surfaces_stay_in_their_buffers: 300,
+        vertices_stay_in_their_buffers: 1_000,
+        textures_stay_in_their_buffers: 3_000,
+        shaders_stay_in_their_buffers: 5_000,
+        changed_real_jobs_stay_in_their_buffers: 300,
+    }
+    queue {
+        jobs_end_in_order_and_share_no_slot: 2_000,
     }
     memory {
         writeback_stays_in_its_buffer: 20_000,
