@@ -39,7 +39,8 @@ pub struct Tally {
 
 impl Tally {
     pub fn count(&mut self, event: Event, times: u32) {
-        self.events[event as usize] += times;
+        let count = &mut self.events[event as usize];
+        *count = count.wrapping_add(times);
     }
 
     pub fn count_instructions(&mut self, cycles: Event, instructions: u32) {

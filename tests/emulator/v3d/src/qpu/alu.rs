@@ -100,6 +100,16 @@ impl Operator {
         (Self::FloatAdd as u8..=Self::FloatToInteger as u8).contains(&(self as u8))
     }
 
+    /// All ones in each lane that carries or borrows.
+    pub fn carries(self, a: &Lanes, b: &Lanes) -> Lanes {
+        let carries = match self {
+            Self::Add => words(a, b, |a, b| a.overflowing_add(b).1.into()),
+            Self::Subtract => words(a, b, |a, b| (a < b).into()),
+            _ => [0; LANES],
+        };
+        mask(&carries, |carry| carry != 0)
+    }
+
     pub fn gives_floats(self) -> bool {
         self == Self::IntegerToFloat || (self.takes_floats() && self != Self::FloatToInteger)
     }

@@ -52,6 +52,8 @@ pub enum Target {
 pub enum Flag {
     Zero,
     Negative,
+    /// Only a sum or a difference of integers sets it here.
+    Carry,
 }
 
 /// A flag, and the value that it must have.
@@ -211,6 +213,7 @@ fn branch(high: u32, low: u32, index: usize) -> Option<Instruction> {
     let test = match condition {
         0..4 => Some((Flag::Zero, !bit(condition, 0))),
         4..8 => Some((Flag::Negative, !bit(condition, 0))),
+        8..12 => Some((Flag::Carry, !bit(condition, 0))),
         15 => None,
         _ => return None,
     };
@@ -426,6 +429,7 @@ fn operations(
             1 => None,
             condition @ (2 | 3) => Some((Flag::Zero, condition == 2)),
             condition @ (4 | 5) => Some((Flag::Negative, condition == 4)),
+            condition @ (6 | 7) => Some((Flag::Carry, condition == 6)),
             _ => return None,
         };
         let takes_tests = matches!(

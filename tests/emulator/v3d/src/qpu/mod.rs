@@ -65,14 +65,17 @@ struct Registers {
     /// There is one for every byte, so that no index needs a check.
     slots: [Lanes; 256],
     /// All ones where set.
-    flags: [Lanes; 2],
+    flags: [Lanes; 3],
+    /// Those of the operation that is about to set the flags.
+    carries: Lanes,
 }
 
 impl Default for Registers {
     fn default() -> Self {
         Self {
             slots: [[0; LANES]; 256],
-            flags: [[0; LANES]; 2],
+            flags: [[0; LANES]; 3],
+            carries: [0; LANES],
         }
     }
 }
@@ -89,11 +92,14 @@ impl Registers {
     }
 
     #[inline(always)]
-    fn compute(&self, operation: &Operation) -> Lanes {
-        let [a, b] = operation.operands;
-        let value = operation
-            .operator
-            .apply(&self.slots[usize::from(a)], &self.slots[usize::from(b)]);
+    fn compute(&mut self, operation: &Operation) -> Lanes {
+        let [a, b] = operation
+            .operands
+            .map(|slot| &self.slots[usize::from(slot)]);
+        let value = operation.operator.apply(a, b);
+        if operation.sets_flags {
+            self.carries = operation.operator.carries(a, b);
+        }
         match operation.rotation {
             None => value,
             Some(Rotation::By(lanes)) => alu::rotate(&value, lanes),
@@ -162,9 +168,14 @@ impl Qpu {
         };
 
         let (mut index, mut count, mut jump) = (0, 0, None);
+        let mut has_ended = false;
         while let Some(instruction) = program.instructions.get(index) {
             (index, count) = (index + 1, count + 1);
+            has_ended |= instruction.signal == Signal::End;
             match &instruction.branch {
+                _ if has_ended && (jump.is_some() || instruction.branch.is_some()) => {
+                    violation!("a branch and a shader's end overlap");
+                }
                 None => run.execute(instruction)?,
                 Some(_) if jump.is_some() => violation!("a branch is in another's delay slots"),
                 Some(_) if count > PATIENCE => return Err(Stop::Hang),
@@ -176,6 +187,9 @@ impl Qpu {
             if let Some((_, target)) = jump.take_if(|(from, _)| *from == index) {
                 index = target;
             }
+        }
+        if !has_ended {
+            violation!("a branch skips its shader's end");
         }
         Ok(count)
     }
@@ -285,6 +299,7 @@ impl<S: Stage> Run<'_, '_, S> {
             let new = [
                 alu::mask(value, |value| value == 0),
                 alu::mask(value, |value| bit(value, 31)),
+                self.registers.carries,
             ];
             for (flag, new) in self.registers.flags.iter_mut().zip(&new) {
                 *flag = alu::select(&enabled, new, flag);

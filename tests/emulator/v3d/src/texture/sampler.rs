@@ -125,17 +125,15 @@ impl Sampler {
             None => [s[lane], t[lane]],
         };
 
-        let mut colours = [0; LANES];
-        for quad in (0..LANES).step_by(4) {
-            let detail = match needs_level && !self.level_is_given {
-                true => self.level_of_detail(from_fn(|lane| place(quad + lane, face_of(quad)))),
-                false => 0.0,
-            };
-            for lane in quad..quad + 4 {
-                let face = face_of(lane);
-                let bytes = &bytes[face.unwrap_or(0) * self.cube_stride.unwrap_or(0)..];
-                colours[lane] = self.filter(bytes, place(lane, face), detail + bias[lane], border);
+        let (mut colours, mut detail) = ([0; LANES], 0.0);
+        for lane in 0..LANES {
+            // A quad can span faces, and each of its pixels sees it on its own.
+            let (quad, face) = (lane & !3, face_of(lane));
+            if needs_level && !self.level_is_given && (lane == quad || face != face_of(lane - 1)) {
+                detail = self.level_of_detail(from_fn(|pixel| place(quad + pixel, face)));
             }
+            let bytes = &bytes[face.unwrap_or(0) * self.cube_stride.unwrap_or(0)..];
+            colours[lane] = self.filter(bytes, place(lane, face), detail + bias[lane], border);
         }
         Ok(colours)
     }
