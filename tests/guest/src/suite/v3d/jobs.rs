@@ -100,7 +100,7 @@ fn refusals() -> Result<()> {
     refuse(EINVAL, "no such sync object", |job| job.signals = 7)?;
 
     let with = |extra| gpu.submit(&good, &[canvas.handles(), vec![extra]].concat());
-    expect_refusal(ENOENT, "no buffer has handle 999", || with(999))?;
+    expect_refusal(EINVAL, "no buffer has handle 999", || with(999))?;
     expect_refusal(EALREADY, "listed twice", || with(canvas.target.handle))?;
     let handles = canvas.handles();
     let mut unreadable = good.arguments(&handles);

@@ -47,14 +47,14 @@ unsafe impl<B: Send + Sync> Send for BufferSet<B> {}
 unsafe impl<B: Send + Sync> Sync for BufferSet<B> {}
 
 impl<B> BufferSet<B> {
-    /// The buffers that have `handles` in `file`.
+    /// The buffers that have `handles` in `file`. One that is unknown or purgeable gives `EINVAL`.
     pub(crate) fn new(file: &File<B>, handles: impl ExactSizeIterator<Item = u32>) -> Result<Self> {
         let mut set = Self {
             buffers: KVVec::with_capacity(handles.len(), GFP_KERNEL)?,
             _device: file.device().into(),
         };
         for handle in handles {
-            let buffer = file.buffer(handle)?;
+            let buffer = file.buffer(handle).map_err(|_| EINVAL)?;
             if !buffer.head.claims.acquire() {
                 drm_dbg!(
                     file.device(),
