@@ -64,6 +64,7 @@ const FAULTS: &[Fault] = &[
     harms("v3d::jobs::overflow", "it misses the overflow, unless V3D happens to be on already"),
     fails("v3d::fences::implicit_foreign", "it does not wait for the fences in a job's buffers"),
     fails("v3d::buffers::shaders_are_no_framebuffers", "it lets writeback change a shader"),
+    fails("v3d::buffers::mapped_through", "it maps a dma-buf only from its start"),
     fails("v3d::memory::purging", "it leaves a purged buffer's memory mapped"),
     fails("v3d::hangs::the_record", "it does not let a job's lists be mapped"),
     harms("v3d::hangs::", "it runs a job that hangs the binner again, and reports no error"),

@@ -184,7 +184,7 @@ impl Engine {
             let Some(job) = state.queue.reap() else {
                 return;
             };
-            if job.hang.is_some() && state.hang.is_none() {
+            if job.hang.is_some() && state.hang.is_none() && !state.is_gone {
                 state.hang = Some(job);
             } else {
                 drop(state);

@@ -81,6 +81,15 @@ fn split_words(bytes: &mut [u8], count: usize) -> Result<(&mut [u32], &mut [u8])
     <[u32]>::mut_from_prefix_with_elems(bytes, count).map_err(|_| ENOMEM)
 }
 
+/// Tells of each buffer whether the job draws into it.
+fn written_in(usages: &[u8]) -> impl Fn(usize) -> bool + '_ {
+    |index| {
+        usages
+            .get(index)
+            .is_some_and(|bits| bits & usage::WRITTEN != 0)
+    }
+}
+
 impl V3d {
     /// Checks and queues a job, and returns its number.
     pub(crate) fn submit(
@@ -143,6 +152,10 @@ impl V3d {
             uniforms,
         };
         let planned = job::Job::new(drawing, &request.frame, &mut buffers)?;
+        // This wait may be long, so it comes before the job takes a place from others.
+        set.for_each_shared_fence(written_in(buffers.usage()), |fence| {
+            self.timeline.wait_if_foreign(fence)
+        })?;
         let pool = client.pool(engine, file)?;
         let grid = planned.grid();
         let ticket = engine.admit(grid.is_some())?;
@@ -188,13 +201,6 @@ impl V3d {
         signals: Option<SyncObject>,
     ) -> Result<u64> {
         let engine = &self.engine;
-        let is_written = |index| {
-            usages
-                .get(index)
-                .is_some_and(|bits: &u8| bits & usage::WRITTEN != 0)
-        };
-        job.buffers
-            .for_each_shared_fence(is_written, |fence| self.timeline.wait_if_foreign(fence))?;
         if !ticket.found_awake {
             engine.wake(&mut engine.power.lock())?;
             self.watchdog.run_after(PERIOD);
@@ -205,7 +211,7 @@ impl V3d {
         let number = numbering.ok_or(ENODEV)? + 1;
         let promise = job.buffers.reserve(|reserved| {
             let promise = self.timeline.start(blank, number);
-            reserved.add(&promise, is_written);
+            reserved.add(&promise, written_in(usages));
             Ok(promise)
         });
         let promise = promise.inspect_err(|&error| {

@@ -6,6 +6,7 @@ use std::os::fd::AsFd;
 
 use anyhow::{ensure, Result};
 use libc::{EACCES, EFAULT, EINVAL, ENOENT};
+use memmap2::MmapOptions;
 
 use super::{expect_refusal, GREEN, RED};
 use crate::buffer::Framebuffer;
@@ -26,6 +27,7 @@ crate::tests![
     shaders_stay_as_checked,
     shaders_are_no_framebuffers,
     purgeable_ones_are_not_used,
+    mapped_through_a_dma_buf,
     labels,
     shown_once_drawn,
 ];
@@ -101,6 +103,18 @@ fn purgeable_ones_are_not_used() -> Result<()> {
     expect_errno(canvas.gpu.call(v3d::ADVISE, [0u32; 4]), ENOENT)?;
     ensure!(canvas.target.advise(true)?, "it was purged for no reason");
     canvas.check(GREEN)
+}
+
+fn mapped_through_a_dma_buf() -> Result<()> {
+    let bytes: Vec<u8> = (0..200_000u32).map(|n| (n % 251) as u8).collect();
+    let dma_buf = Gpu::open()?.buffer_of(&bytes)?.export()?;
+    // SAFETY: Nothing else has the buffer any more.
+    let mapped = unsafe { MmapOptions::new().offset(1 << 16).map(&dma_buf) }?;
+    ensure!(
+        mapped.starts_with(&bytes[1 << 16..]),
+        "it holds other bytes"
+    );
+    Ok(())
 }
 
 fn labels() -> Result<()> {

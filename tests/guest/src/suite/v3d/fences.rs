@@ -8,12 +8,12 @@ use std::time::Duration;
 
 use anyhow::{ensure, Result};
 
-use super::{expect_outcome, fence_in, sync_object, GREEN, RED};
+use super::{expect_outcome, fence_in, sync_object, wait_until_off, GREEN, RED};
 use crate::buffer::Dumb;
 use crate::card::Card;
 use crate::events::readable;
 use crate::fence::Rendering;
-use crate::kernel::word_ioctl;
+use crate::kernel::{word_ioctl, Driver};
 use crate::runner::expect_errno;
 use crate::v3d::canvas::{Canvas, RECTANGLE};
 use crate::v3d::job::Job;
@@ -90,6 +90,11 @@ fn expect_to_follow(canvas: &Canvas, job: &Job, extra: &[u32], rendering: Render
         let client = threads.spawn(|| canvas.gpu.submit(job, &[&canvas.handles(), extra].concat()));
         sleep(Duration::from_millis(200));
         let untouched = canvas.expect(RECTANGLE, GREEN);
+        // Ours gives it no place in the queue yet, so V3D does not stay on for it.
+        let untouched = match Driver::current() {
+            Driver::Rust => untouched.and_then(|()| wait_until_off()),
+            Driver::C => untouched,
+        };
         rendering.finish()?;
         canvas.gpu.wait(client.join().unwrap()?).and(untouched)
     })?;

@@ -100,6 +100,10 @@ impl<'a, B: Buffer> Buffers<'a, B> {
         Self { buffers, usage }
     }
 
+    pub(crate) fn usage(&self) -> &[u8] {
+        self.usage
+    }
+
     #[inline]
     fn find(&self, index: u32) -> Result<(&'a B, View), Refusal> {
         let buffer = self
