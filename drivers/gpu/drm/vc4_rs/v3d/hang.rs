@@ -61,7 +61,7 @@ impl V3d {
         let describe = |buffer: BufferRef<'_, BufferData>| -> Result {
             let handle = file.add_handle(&buffer)?;
             handles.push_within_capacity(handle)?;
-            out.write(&[handle, buffer.address() as u32, buffer.size() as u32, 0])
+            out.write_slice([handle, buffer.address() as u32, buffer.size() as u32, 0].as_bytes())
         };
         let own = file.new_buffer(memory, true, BufferData::plain())?;
         let described = Iterator::chain(buffers.references(), [own]).try_for_each(describe);

@@ -84,6 +84,6 @@ impl Ioctl<Vc4> for Read {
         let mut totals = monitor.totals();
         let place = UserPtr::from_addr(self.totals as usize);
         let mut out = UserSlice::new(place, totals.len() * size_of::<u64>()).writer();
-        totals.try_for_each(|total| out.write(&total))
+        totals.try_for_each(|total| out.write_slice(&total.to_ne_bytes()))
     }
 }
