@@ -45,6 +45,8 @@ struct Job {
     fields: Fields,
     alpha: u16,
     transposed: bool,
+    /// A bit for each byte of a word that is stored.
+    bytes: u32,
 }
 
 #[derive(Default)]
@@ -170,12 +172,10 @@ impl Txp {
     fn job(&self, hvs: &Hvs, memory: &dyn Memory) -> Result<Job, String> {
         let [pointer, pitch, size, control] =
             [POINTER, PITCH, SIZE, CONTROL].map(|i| self.registers[i]);
-        let byte_enables = if self.output == Output::Moplet {
-            0
-        } else {
-            0xf
-        };
-        if control & (NOT_MODELLED | POWER_DOWN) != 0 || bits(control, 19, 16) != byte_enables {
+        // MOPLET has no byte enables. The others store nothing without any.
+        let (is_moplet, enables) = (self.output == Output::Moplet, bits(control, 19, 16));
+        let bytes = if is_moplet { 0xf } else { enables };
+        if control & (NOT_MODELLED | POWER_DOWN) != 0 || is_moplet != (enables == 0) {
             return Err(format!(
                 "started with control {control:#x}, which is not modelled"
             ));
@@ -249,6 +249,7 @@ impl Txp {
             fields,
             alpha,
             transposed,
+            bytes,
         })
     }
 
@@ -322,9 +323,19 @@ impl Job {
             }
             let address = self.address + y as u64 * self.pitch;
             // An IOMMU may have lost the buffer since the frame started.
-            if memory.holds(address, bytes.len() as u64) {
-                memory.write(address, &bytes);
+            if !memory.holds(address, bytes.len() as u64) {
+                continue;
             }
+            if self.bytes != 0xf {
+                let mut old = vec![0; bytes.len()];
+                memory.read(address, &mut old);
+                for (index, (new, old)) in bytes.iter_mut().zip(old).enumerate() {
+                    if !bit(self.bytes, index as u32 % 4) {
+                        *new = old;
+                    }
+                }
+            }
+            memory.write(address, &bytes);
         }
     }
 }
