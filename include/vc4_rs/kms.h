@@ -40,6 +40,7 @@
 #include <drm/drm_rect.h>
 #include <drm/drm_vblank.h>
 #include <drm/drm_writeback.h>
+#include <linux/crc32.h>
 #include <linux/hdmi.h>
 #include <linux/kmsg_dump.h>
 #include <uapi/drm/drm_mode.h>
@@ -62,5 +63,8 @@ void rust_shim_drm_debugfs_add_file(struct drm_device *drm, const char *name,
 				    int (*show)(struct seq_file *, void *), void *data);
 void rust_shim_debugfs_create_bool(const char *name, umode_t mode, struct dentry *parent,
 				   bool *value);
+void rust_shim_debugfs_create_file(const char *name, umode_t mode, struct dentry *parent,
+				   void *data, const struct file_operations *operations);
+void rust_shim_drm_crtc_add_crc_entry(struct drm_crtc *crtc, u32 frame, u32 crc);
 
 #endif

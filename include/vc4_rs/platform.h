@@ -8,5 +8,6 @@
 
 int rust_shim_aperture_remove_all_conflicting_devices(const char *name);
 void rust_shim_of_node_put(struct device_node *node);
+void rust_shim_dma_allow_any_segment(struct device *dev);
 
 #endif

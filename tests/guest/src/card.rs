@@ -181,6 +181,7 @@ impl Card {
                 request.set_if_present(connector.id, name, 0);
             }
             request.set_if_present(connector.id, "max bpc", 8);
+            request.set_if_present(connector.id, "rotation", 1);
             request.margins(connector.id, [0; 4]);
         }
         request.allow_modeset().commit()

@@ -2,7 +2,7 @@
 
 //! Captured frames.
 
-use anyhow::{bail, ensure, Result};
+use anyhow::{bail, ensure, Context, Result};
 
 /// A frame of 8-bit RGB.
 #[derive(Clone, PartialEq, Eq)]
@@ -13,6 +13,23 @@ pub struct Image {
 }
 
 impl Image {
+    /// Reads a binary PPM file of 8 bits.
+    pub fn from_ppm(file: &[u8]) -> Result<Self> {
+        let mut header = file.split(u8::is_ascii_whitespace);
+        ensure!(header.next() == Some(b"P6"), "it is no PPM file");
+        let mut side = || String::from_utf8_lossy(header.next().unwrap_or_default()).parse::<u32>();
+        let (width, height) = (side()?, side()?);
+        let mut pixels = vec![[0; 3]; (width * height) as usize];
+        let start = file.len().checked_sub(pixels.len() * 3);
+        let start = start.context("the picture is cut short")?;
+        pixels.as_flattened_mut().copy_from_slice(&file[start..]);
+        Ok(Self {
+            width,
+            height,
+            pixels,
+        })
+    }
+
     pub fn at(&self, x: u32, y: u32) -> [u8; 3] {
         self.pixels[(y * self.width + x) as usize]
     }

@@ -185,7 +185,7 @@ pub fn wait_for_device() -> Result<()> {
 }
 
 /// The path of one of the card's debugfs files.
-fn debugfs_path(card: &Card, name: &str) -> Result<PathBuf> {
+pub fn debugfs_path(card: &Card, name: &str) -> Result<PathBuf> {
     let minor = libc::minor(fs::metadata(&card.path)?.rdev());
     Ok(format!("/sys/kernel/debug/dri/{minor}/{name}").into())
 }

@@ -10,10 +10,12 @@ use crate::format::Format;
 use crate::request::Request;
 
 pub const ROTATE_0: u32 = 1 << 0;
+pub const ROTATE_90: u32 = 1 << 1;
 pub const ROTATE_180: u32 = 1 << 2;
+pub const ROTATE_270: u32 = 1 << 3;
 pub const REFLECT_X: u32 = 1 << 4;
 pub const REFLECT_Y: u32 = 1 << 5;
-/// Each distinct orientation.
+/// Each distinct orientation that needs no quarter turn.
 pub const ROTATIONS: [u32; 4] = [
     ROTATE_0,
     ROTATE_0 | REFLECT_X,
@@ -141,6 +143,11 @@ impl<'a> Layer<'a> {
         Self { rotation, ..self }
     }
 
+    /// With a quarter turn, and so with its width and height on the screen exchanged.
+    pub fn turned(self, rotation: u32) -> Self {
+        self.rotated(rotation).scaled(self.size[1], self.size[0])
+    }
+
     pub fn blended(self, blend: Blend, alpha: u16) -> Self {
         Self {
             blend,
@@ -156,10 +163,16 @@ impl<'a> Layer<'a> {
         }
     }
 
-    /// Whether the picture is mirrored across, and down.
+    /// The axis of the screen along which an axis of the framebuffer runs.
+    pub fn screen_axis(&self, axis: usize) -> usize {
+        axis ^ usize::from(self.rotation & (ROTATE_90 | ROTATE_270) != 0)
+    }
+
+    /// Whether each axis of the framebuffer runs against that of the screen. Turns are anticlockwise.
     pub fn mirrored(&self) -> [bool; 2] {
-        let turned = self.rotation & ROTATE_180 != 0;
-        [REFLECT_X, REFLECT_Y].map(|reflect| turned != (self.rotation & reflect != 0))
+        let has = |bits| self.rotation & bits != 0;
+        [(REFLECT_X, ROTATE_90), (REFLECT_Y, ROTATE_270)]
+            .map(|(reflect, quarter)| has(reflect) != has(quarter | ROTATE_180))
     }
 
     /// Puts the layer on `plane`. A property that not every driver has is needed only if used.

@@ -77,10 +77,12 @@ impl Range {
     }
 }
 
-/// The source positions that output position `at` may draw on, in samples of `plane`.
-fn footprint(layer: &Layer, plane: usize, axis: usize, at: u32, screen: u32) -> Range {
+/// The source positions that output position `at` may draw on along an axis, in samples of `plane`.
+fn footprint(layer: &Layer, plane: usize, axis: usize, at: [u32; 2], screen: [u32; 2]) -> Range {
+    let along = layer.screen_axis(axis);
+    let (at, screen) = (at[along], screen[along]);
     let subsampling = f64::from(layer.framebuffer.layout.format.subsampling(plane)[axis]);
-    let (origin, size) = (f64::from(layer.origin[axis]), f64::from(layer.size[axis]));
+    let (origin, size) = (f64::from(layer.origin[along]), f64::from(layer.size[along]));
     let start = f64::from(layer.source_origin[axis]) / 65536.0;
     let scale = f64::from(layer.source_size[axis]) / 65536.0 / size;
     let mirrored = layer.mirrored()[axis];
@@ -185,8 +187,7 @@ impl Sampler<'_> {
     }
 
     fn components(&self, plane: usize, at: [u32; 2]) -> [Range; 4] {
-        let [across, down] =
-            [0, 1].map(|axis| footprint(self.layer, plane, axis, at[axis], self.screen[axis]));
+        let [across, down] = [0, 1].map(|axis| footprint(self.layer, plane, axis, at, self.screen));
         let mut ranges = [Range {
             low: f32::MAX,
             high: f32::MIN,
@@ -254,7 +255,7 @@ impl Sampler<'_> {
         }
 
         let mut own = ROUNDING;
-        if layer.source_size != layer.size.map(|side| side << 16) {
+        if layer.source_size != [0, 1].map(|axis| layer.size[layer.screen_axis(axis)] << 16) {
             own += FILTERING;
         }
         if layer.framebuffer.layout.format.is_yuv() {

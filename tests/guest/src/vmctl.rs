@@ -149,23 +149,7 @@ pub fn frame(output: &str) -> Result<Image> {
     run(&format!("grab {output} grabbed"))?;
     let file = fs::read("/out/grabbed.ppm")?;
     fs::remove_file("/out/grabbed.ppm")?;
-    let mut header = file
-        .split(u8::is_ascii_whitespace)
-        .skip(1)
-        .map(String::from_utf8_lossy);
-    let mut side = || number(&header.next().unwrap_or_default()).map(|side| side as u32);
-    let (width, height) = (side()?, side()?);
-    let mut pixels = vec![[0; 3]; (width * height) as usize];
-    let start = file
-        .len()
-        .checked_sub(pixels.len() * 3)
-        .context("the picture is cut short")?;
-    pixels.as_flattened_mut().copy_from_slice(&file[start..]);
-    Ok(Image {
-        width,
-        height,
-        pixels,
-    })
+    Image::from_ppm(&file)
 }
 
 /// A checksum of the picture on `output`.

@@ -13,8 +13,10 @@ use anyhow::{ensure, Context, Result};
 use drm::control::AtomicCommitFlags as Flags;
 use vc4_guest::buffer::Framebuffer;
 use vc4_guest::card::Card;
+use vc4_guest::format::NV12;
 use vc4_guest::kernel::Board;
 use vc4_guest::layer::Layer;
+use vc4_guest::layout::Layout;
 use vc4_guest::request::Request;
 use vc4_guest::screen::Screen;
 use vc4_guest::v3d::{self, canvas::Canvas, Gpu};
@@ -154,7 +156,7 @@ impl Bench {
                 self.measure(|| Ok(vmctl::counters()?.writes), &self.flips(index), true)?;
             let reads = self.measure(|| Ok(vmctl::counters()?.reads), &self.flips(index), true)?;
             println!("Writes to flip {which}\t{writes}\t8");
-            println!("Reads to flip {which}\t{reads}\t8");
+            println!("Reads to flip {which}\t{reads}\t3");
         }
         Ok(())
     }
@@ -186,6 +188,31 @@ impl Bench {
         Ok(())
     }
 
+    /// The cursor stays where the last commit did not have it, since tests change nothing.
+    fn flip_after_a_cursor_move(&mut self) -> Result<u64> {
+        let mut layers = scene(&self.desktops[0], &self.windows[0], 15);
+        layers.push(Layer::new(&self.windows[0]).as_cursor());
+        self.screen.show(&layers)?;
+        self.screen.move_cursor(300, 200)?;
+        self.screen.settle()?;
+        self.cost(&self.flips(14), false)
+    }
+
+    /// The bytes of a scaled video whose right half is hidden. The goal is 5% above what shows.
+    fn half_hidden_video(&mut self) -> Result<()> {
+        let video = Framebuffer::blank(&self.screen.card, Layout::new(NV12, 1280, 720))?;
+        let window = Layer::new(&self.desktops[0]).crop(0.0, 0.0, 960.0, 1080.0);
+        let layers = [Layer::new(&video).scaled(1920, 1080), window.at(960, 0)];
+        self.screen.show(&layers)?;
+        self.screen.settle()?;
+        let fetched = vmctl::counters()?.fetched - SCREEN_BYTES / 2;
+        println!(
+            "Bytes a frame, half-hidden scaled video\t{fetched}\t{}",
+            640 * 720 * 3 / 2 * 21 / 20
+        );
+        Ok(())
+    }
+
     fn instructions(&mut self) -> Result<()> {
         for planes in [1, 16] {
             for (kind, real) in [("test", false), ("make", true)] {
@@ -196,9 +223,8 @@ impl Bench {
         }
         for planes in [4, 8, 16] {
             self.show(planes)?;
-            let goal = if planes == 16 { "1.25x" } else { "" };
             println!(
-                "Instructions to test moving {planes}\t{}\t{goal}",
+                "Instructions to test moving {planes}\t{}\t1x",
                 self.cost(&self.moves(planes), false)?
             );
         }
@@ -206,6 +232,8 @@ impl Bench {
             "Instructions to move 16\t{}\t1.25x",
             self.cost(&self.moves(16), true)?
         );
+        let cost = self.flip_after_a_cursor_move()?;
+        println!("Instructions to test, cursor just moved\t{cost}\t1x");
         Ok(())
     }
 }
@@ -256,6 +284,7 @@ fn main() -> Result<()> {
     };
     bench.accesses()?;
     bench.fetches()?;
+    bench.half_hidden_video()?;
     bench.instructions()?;
     if v3d::is_present() {
         // A dark screen has no interrupts to count.

@@ -87,6 +87,8 @@ fn climb(
         screen.show(&[])?;
         let mut attempt = |screen: &mut Screen| match watch(screen, &layers, meanwhile) {
             Err(error) if is_overload(&error) => Ok(None),
+            // The driver has composed them ahead of time, which is not what is to be measured.
+            Ok(_) if count_pieces(&card)? < planes => Ok(None),
             outcome => outcome.map(Some),
         };
         let (mut outcome, mut note) = (attempt(screen)?, "");

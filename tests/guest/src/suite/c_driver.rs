@@ -54,6 +54,8 @@ const FAULTS: &[Fault] = &[
     // What it does not have.
     fails("formats::alpha_last", "it lacks the RGBX, RGBA, BGRX and BGRA 8888 orders"),
     fails("formats::sand_column_heights", "it takes SAND's parameters 0 and 1 for column heights"),
+    harms("passes::", "it makes no passes through the transposer"),
+    harms("faults::passes::", "it makes no passes through the transposer"),
     fails("palette::", "it has no palette formats"),
     harms("v3d::jobs::refusals", "it reads through a null pointer when data is named as a shader"),
     harms("v3d::jobs::limits", "it has no limits, and tries to allocate 4 GiB"),
@@ -167,7 +169,6 @@ const FAULTS: &[Fault] = &[
     fails("load::writeback_has_no", "it counts writeback in the load").on(Board::Pi3),
     fails("load::hidden_pixels", "it fetches hidden pixels"),
     fails("load::flips_are_cheap", "it rewrites the whole list on every flip"),
-    fails("load::strips_on_the_same", "it judges load by the frame's average").on(Board::Pi3),
     fails("load::hidden_plane_is_no_load", "it counts hidden planes in the load").on(Board::Pi3),
     fails("load::accepted_can_be_flipped", "a flip needs a second line buffer while the first is in use"),
     harms("refusals::impossible_scaling", "it accepts factors that overflow the scaler's fields"),

@@ -74,7 +74,7 @@ fn flips_are_cheap() -> Result<()> {
             writes = writes.min(after.writes - before.writes);
         }
         ensure!(
-            reads <= 8 && writes <= 8,
+            reads <= 4 && writes <= 8,
             "{planes} planes: {reads} reads, {writes} writes"
         );
     }
@@ -88,12 +88,7 @@ fn strips(card: &Card) -> Result<Framebuffer> {
 fn strips_on_the_same_lines() -> Result<()> {
     let (card, mut screen) = full_hd()?;
     let strip = strips(&card)?;
-    let request = screen.request(&[Layer::new(&strip).at(0, 300); 16]);
-    match Board::current() {
-        // The log must say at which lines.
-        Board::Pi3 => expect_refusal(&card, &request, libc::ENOSPC, &["300"]),
-        Board::Pi4 | Board::Pi5 => Ok(request.commit()?),
-    }
+    screen.show(&[Layer::new(&strip).at(0, 300); 16])
 }
 
 fn strips_one_below_another() -> Result<()> {

@@ -27,6 +27,7 @@ mod measurements;
 mod memory;
 mod outputs;
 mod palette;
+mod passes;
 mod pi5;
 mod private_ioctls;
 mod real_boards;
@@ -81,6 +82,9 @@ pub const MODULES: &[&[Test]] = &[
     measurements::TESTS,
     memory::TESTS,
     load::TESTS,
+    passes::turns::TESTS,
+    passes::copies::TESTS,
+    passes::heavy::TESTS,
     acceptance::TESTS,
     real_boards::TESTS,
     pi5::board::TESTS,
@@ -118,6 +122,7 @@ pub const MODULES: &[&[Test]] = &[
     faults::lifetime::TESTS,
     faults::suppliers::TESTS,
     faults::allocation::TESTS,
+    faults::passes::TESTS,
     faults::probe::TESTS,
     v3d::faults::TESTS,
     faults::leaks::TESTS,

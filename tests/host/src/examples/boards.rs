@@ -180,6 +180,7 @@ fn a_palette_word_follows_the_pitch() {
 
 #[test]
 fn a_list_is_decoded_by_field() {
+    // At a quarter of the height, every other row is read.
     let mut words = words(b"NV12", [64, 64], |layer| {
         (layer.destination.width, layer.destination.height) = (128, 16);
         (layer.flip_x, layer.alpha) = (true, 0x8000);
@@ -191,16 +192,16 @@ fn a_list_is_decoded_by_field() {
     };
     assert_eq!(
         decoded.to_string(),
-        "  element 0: YUV420, order 0, linear, 64x64 scaled to 128x16 at 0,0, alpha 2048/4095, \
+        "  element 0: YUV420, order 0, linear, 64x32 scaled to 128x16 at 0,0, alpha 2048/4095, \
 x flipped
-    plane 0: address 0xc1000000, pitch 0x40
-    plane 1: address 0xc1001000, pitch 0x40
+    plane 0: address 0xc1000000, pitch 0x80
+    plane 1: address 0xc1001000, pitch 0x80
     to RGB: 0x00f00000 0xf27784a8 0x00072e1d
     line buffer: at word 0
     chroma across: PPF, step 16384/65536, phase -12/64
-    chroma down: TPZ, step 131072/65536
+    chroma down: PPF, step 65536/65536, phase -4/64
     luma across: PPF, step 32768/65536, phase -20/64
-    luma down: TPZ, step 262144/65536
+    luma down: TPZ, step 131072/65536
     kernel: at word 32
 "
     );

@@ -150,8 +150,14 @@ fn line_buffers_run_out() {
 #[test]
 fn writeback_needs_a_buffer_of_the_mode_s_size() {
     for size in [[1920, 16], [16, 1080]] {
-        let refusal =
-            Writeback::plan(chip(Hvs::Pi4), &framebuffer(b"XR24", size), 1920, 1080).unwrap_err();
+        let refusal = Writeback::plan(
+            chip(Hvs::Pi4),
+            &framebuffer(b"XR24", size),
+            1920,
+            1080,
+            false,
+        )
+        .unwrap_err();
         assert_eq!(refusal.errno(), Errno::Invalid);
     }
     let job = Writeback::plan(
@@ -159,6 +165,7 @@ fn writeback_needs_a_buffer_of_the_mode_s_size() {
         &framebuffer(b"XR24", [1920, 1080]),
         1920,
         1080,
+        false,
     )
     .unwrap();
     assert_eq!(

@@ -22,17 +22,26 @@ pub fn writeback_stays_in_its_buffer(u: &mut Unstructured) -> Result<bool> {
     let format = u.choose(&formats())?.to_le_bytes();
     let (width, height) = (16 * u.int_in_range(1..=255)?, u.int_in_range(1..=4096)?);
     let mut fb = fixtures::framebuffer(&format, [width, height].map(u32::from));
-    assert!(Writeback::plan(chip, &fb, width, height).is_ok());
+    assert!(Writeback::plan(chip, &fb, width, height, false).is_ok());
 
     cases::spoil_framebuffer(u, &mut fb)?;
     let (width, height) = match u.arbitrary()? {
         true => (width, height),
         false => (fb.layout.width as u16, fb.layout.height as u16),
     };
-    let Ok(job) = Writeback::plan(chip, &fb, width, height) else {
+    let transposed = u.arbitrary()?;
+    let mode = if transposed {
+        (height, width)
+    } else {
+        (width, height)
+    };
+    let Ok(job) = Writeback::plan(chip, &fb, mode.0, mode.1, transposed) else {
         return Ok(false);
     };
-    assert_eq!((job.width, job.height), (width, height));
+    assert_eq!(
+        ((job.width, job.height), job.transposed),
+        (mode, transposed)
+    );
     let pixel_bytes = if job.format < 12 { 3 } else { 4 };
     let (first, pitch) = (u128::from(job.address), u128::from(job.pitch));
     let row = u128::from(width) * pixel_bytes;

@@ -7,6 +7,7 @@ mod hdmi;
 mod jobs;
 mod memory;
 mod outputs;
+mod passes;
 mod planes;
 mod queue;
 mod scenes;
@@ -47,10 +48,15 @@ properties! {
         any_words_can_be_decoded: 10_000,
     }
     scenes {
-        visible_pieces_give_the_plain_picture: 1_000,
+        visible_pieces_give_the_plain_picture: 3_000,
         opaque_scenes_fetch_what_shows: 2_000,
+        half_hidden_scaled_planes_fetch_half: 500,
         flipped_lists_equal_new_ones: 1_000,
         the_tightest_band_is_found: 1_000,
+    }
+    passes {
+        turns_fill_their_image_once: 3_000,
+        a_band_cuts_only_what_stays_the_same: 5_000,
     }
     hdmi {
         hdmi_modes_fit_or_are_refused: 20_000,

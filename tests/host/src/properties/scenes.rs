@@ -4,8 +4,9 @@
 
 use crate::{
     cases,
-    fixtures::{list_of, window},
+    fixtures::{framebuffer, layer, list_of, window},
     plan::hvs::{
+        decode::Decoded,
         element::Element,
         layer::Framebuffer,
         list,
@@ -66,7 +67,16 @@ pub fn visible_pieces_give_the_plain_picture(u: &mut Unstructured) -> Result<boo
     let (shown, cut) = list_of(&layers, |pieces| {
         visible(&layers, pinned, &mut pieces[..room])
     });
-    assert!(picture(&parse_list(hvs, &cut), &shown) == picture(&parse_list(hvs, &whole), &all));
+    let decoded = |words| Decoded {
+        chip: cases::chip(hvs),
+        words,
+    };
+    assert!(
+        picture(&parse_list(hvs, &cut), &shown) == picture(&parse_list(hvs, &whole), &all),
+        "whole:\n{}cut:\n{}",
+        decoded(&whole),
+        decoded(&cut)
+    );
 
     let rejoined: Vec<_> = joined(&shown).collect();
     let (_, words) = list_of(&layers, |pieces| {
@@ -117,6 +127,31 @@ pub fn opaque_scenes_fetch_what_shows(u: &mut Unstructured) -> Result<bool> {
     let pieces = parse_list(Hvs::Pi3, &words);
     let fetched: i64 = pieces.iter().map(|p| p.source[0] * p.source[1]).sum();
     assert!(showing <= fetched && fetched * 100 <= showing * 105);
+    Ok(true)
+}
+
+pub fn half_hidden_scaled_planes_fetch_half(u: &mut Unstructured) -> Result<bool> {
+    let (hvs, format) = (cases::hvs(u)?, *u.choose(&[b"XR24", b"NV12", b"YU12"])?);
+    // Any ratio if the far half is hidden, and a simple one if the near half is.
+    let (is_near, is_across): (bool, bool) = u.arbitrary()?;
+    let size = match is_near {
+        true => *u.choose(&[[960, 540], [1440, 810]])?,
+        false => [
+            u.int_in_range(400..=1000)? * 2,
+            u.int_in_range(250..=500)? * 2,
+        ],
+    };
+    let fb = framebuffer(format, size);
+    let scaled = Element::plan(cases::chip(hvs), &fb, &layer(&fb, [0, 0], [1920, 1080]));
+    let far = i32::from(!is_near);
+    let cover = match is_across {
+        true => window(hvs, b"XR24", [960 * far, 0], [960, 1080]),
+        false => window(hvs, b"XR24", [0, 540 * far], [1920, 540]),
+    };
+    let layers = [&scaled.unwrap().unwrap(), &cover];
+    let (_, words) = list_of(&layers, |pieces| visible(&layers, 0, pieces));
+    let [width, height] = parse_list(hvs, &words)[0].source;
+    assert!(width * height * 200 <= i64::from(size[0] * size[1]) * 105);
     Ok(true)
 }
 

@@ -28,12 +28,20 @@ pub(super) fn lasting(original: &Device, bits: u32) -> Result<ARef<Device>> {
     } else {
         like(original)?
     };
+    set_reach(&device, bits)?;
+    Ok(device)
+}
+
+/// Lets `device`, which must have no buffers yet, be given runs of any length, at addresses of so
+/// many `bits`.
+pub(super) fn set_reach(device: &Device, bits: u32) -> Result {
+    // SAFETY: The device is valid, and nothing is being mapped for it.
+    unsafe { bindings::rust_shim_dma_allow_any_segment(raw_device(device)) };
     let mask = u64::MAX >> (64 - bits.clamp(1, 64));
     // SAFETY: The device is valid, and nothing is being mapped for it.
-    to_result(unsafe { bindings::dma_set_mask(raw_device(&device), mask) })?;
+    to_result(unsafe { bindings::dma_set_mask(raw_device(device), mask) })?;
     // SAFETY: The device is valid, and nothing is being allocated for it.
-    to_result(unsafe { bindings::dma_set_coherent_mask(raw_device(&device), mask) })?;
-    Ok(device)
+    to_result(unsafe { bindings::dma_set_coherent_mask(raw_device(device), mask) })
 }
 
 /// A new device, never added to a bus, that addresses memory as `original` does.

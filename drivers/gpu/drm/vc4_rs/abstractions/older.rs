@@ -25,14 +25,15 @@ pub type drm_atomic_commit = c::drm_atomic_state;
 pub use c::{
     hdmi_colorspace_HDMI_COLORSPACE_RGB as drm_output_color_format_DRM_OUTPUT_COLOR_FORMAT_RGB444,
     hdmi_colorspace_HDMI_COLORSPACE_YUV422 as drm_output_color_format_DRM_OUTPUT_COLOR_FORMAT_YCBCR422,
-    hdmi_colorspace_HDMI_COLORSPACE_YUV444 as drm_output_color_format_DRM_OUTPUT_COLOR_FORMAT_YCBCR444,
+    hdmi_colorspace_HDMI_COLORSPACE_YUV444 as drm_output_color_format_DRM_OUTPUT_COLOR_FORMAT_YCBCR444, //
 };
 
 #[cfg(not(has_create_state))]
 pub use c::{
     __drm_atomic_helper_connector_hdmi_reset as __drm_atomic_helper_connector_hdmi_state_init,
+    __drm_atomic_helper_connector_state_reset as __drm_atomic_helper_connector_state_init,
     __drm_atomic_helper_crtc_state_reset as __drm_atomic_helper_crtc_state_init,
-    __drm_atomic_helper_plane_state_reset as __drm_atomic_helper_plane_state_init,
+    __drm_atomic_helper_plane_state_reset as __drm_atomic_helper_plane_state_init, //
 };
 
 #[cfg(not(has_create_state))]

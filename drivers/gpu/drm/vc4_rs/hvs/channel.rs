@@ -27,6 +27,14 @@ pub(super) const HDMI_MUXES: [Outlet; 2] = [Outlet::Mux4, Outlet::Mux5];
 impl Hvs {
     /// Has `channel` feed `outlet`, or nothing feed it.
     pub(crate) fn route(&self, outlet: Outlet, channel: Option<Channel>) {
+        let mut screens = self.screens.lock();
+        for (own, fed) in Channel::ALL.into_iter().zip(&mut screens.outlets) {
+            if channel == Some(own) {
+                *fed = Some(outlet);
+            } else if *fed == Some(outlet) {
+                *fed = None;
+            }
+        }
         self.with_lock(|hw| self.hal.route(hw, outlet, channel));
     }
 
@@ -51,9 +59,6 @@ impl Hvs {
         gamma: Option<&[ColorEntry]>,
     ) {
         let mut screens = self.screens.lock();
-        let screen = &mut screens.channels[channel.index()];
-        (screen.label, screen.size) = (label, (mode.hdisplay(), mode.vdisplay()));
-
         let canvas = Canvas {
             width: mode.hdisplay(),
             height: mode.vdisplay(),
@@ -61,6 +66,8 @@ impl Hvs {
             one_shot,
             backdrop: self.newest_backdrop(channel),
         };
+        let screen = &mut screens.channels[channel.index()];
+        (screen.label, screen.canvas) = (label, Some(canvas));
         self.with_lock(|hw| self.hal.start(hw, channel, &canvas));
         if self.soc.has_color_stages {
             self.load_gamma(&mut screens, channel, gamma.unwrap_or_default());

@@ -22,6 +22,13 @@ pub(crate) struct ColorMatrix {
     pub(crate) words: [u32; 3],
 }
 
+impl Channels {
+    /// The color matrix, if `channel` has it.
+    pub(super) fn matrix_on(&self, channel: Channel) -> Option<ColorMatrix> {
+        self.matrix?.filter(|matrix| matrix.channel == channel)
+    }
+}
+
 impl Hvs {
     /// Fills the gamma table of `channel`. The channels share the registers, hence the lock.
     pub(super) fn load_gamma(
@@ -35,9 +42,11 @@ impl Hvs {
 
     /// Gives a running channel another gamma table, or none.
     pub(crate) fn set_gamma(&self, channel: Channel, table: Option<&[ColorEntry]>) {
+        let screens = &mut *self.screens.lock();
         if let Some(table) = table {
-            self.load_gamma(&mut self.screens.lock(), channel, table);
+            self.load_gamma(screens, channel, table);
         }
+        screens.channels[channel.index()].bypasses_gamma = table.is_none();
         self.with_lock(|hw| self.hal.switch_gamma(hw, channel, table.is_some()));
     }
 

@@ -69,10 +69,10 @@ fn show_lists(hvs: &Hvs, out: &mut dyn Write) -> Result {
 fn show_pipeline(hvs: &Hvs, out: &mut dyn Write) -> Result {
     let screens = hvs.screens.lock();
     for (channel, screen) in screens.channels.iter().enumerate() {
-        let Some(shown) = &screen.lists.newest else {
+        let (Some(shown), Some(canvas)) = (&screen.lists.newest, screen.canvas) else {
             continue;
         };
-        let ((crtc, output), (width, height)) = (screen.label, screen.size);
+        let ((crtc, output), width, height) = (screen.label, canvas.width, canvas.height);
         writeln!(
             out,
             "channel {channel} -> {crtc} -> {output}, {width}x{height}"

@@ -13,7 +13,8 @@ use super::{
     loans::Cut,
     memory::Ring,
     Hvs,
-    Placed, //
+    Placed,
+    Stack, //
 };
 use crate::plan::hvs::{
     chip::END,
@@ -41,55 +42,6 @@ use crate::soc::Clocking;
 /// The words of list RAM that leaving out hidden pixels never takes from other lists.
 const RESERVE: u32 = 1024;
 
-/// A CRTC's planes, by depth.
-#[derive(Default)]
-pub(crate) struct Stack<'a> {
-    /// `None` for those that have no pixel on the screen.
-    planes: [Option<&'a Arc<Placed>>; MAX_LAYERS],
-    len: usize,
-    /// The depth of the cursor plane, if it is on.
-    cursor: Option<usize>,
-}
-
-impl<'a> Stack<'a> {
-    #[inline]
-    pub(crate) fn put(
-        &mut self,
-        depth: u32,
-        is_cursor: bool,
-        placed: Option<&'a Arc<Placed>>,
-    ) -> Result<(), Refusal> {
-        let depth = depth as usize;
-        *self.planes.get_mut(depth).ok_or(Refusal::TooManyLayers)? = placed;
-        self.len = self.len.max(depth + 1);
-        if is_cursor {
-            self.cursor = Some(depth);
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn visible(&self) -> impl Iterator<Item = &'a Arc<Placed>> + '_ {
-        self.planes.iter().take(self.len).flatten().copied()
-    }
-
-    #[inline]
-    fn to_vec(&self) -> Result<KVec<Arc<Placed>>> {
-        let mut planes = KVec::with_capacity(self.len, GFP_KERNEL)?;
-        for placed in self.visible() {
-            planes.push_within_capacity(placed.clone())?;
-        }
-        Ok(planes)
-    }
-
-    /// The cursor's place among the visible planes, and whether it is one of them.
-    #[inline]
-    fn cursor(&self) -> Option<(usize, bool)> {
-        let (below, rest) = self.planes.split_at_checked(self.cursor?)?;
-        Some((below.iter().flatten().count(), rest.first()?.is_some()))
-    }
-}
-
 /// What frames that differ only in their buffers have in common.
 pub(super) struct Scene {
     pub(super) pieces: KVec<Piece>,
@@ -98,8 +50,9 @@ pub(super) struct Scene {
     load: Load,
     pub(super) ring: Arc<Ring>,
     /// As [`Stack::cursor`] gives it. The ring has room for any cursor there.
-    cursor: Option<(usize, bool)>,
+    pub(super) cursor: Option<(usize, bool)>,
     pub(super) has_palette: bool,
+    needs_passes: bool,
 }
 
 impl Scene {
@@ -131,11 +84,37 @@ impl Frame {
     }
 
     /// The cursor that its list shows.
-    pub(super) fn cursor(&self) -> Option<&Arc<Placed>> {
+    pub(crate) fn cursor(&self) -> Option<&Arc<Placed>> {
         match self.scene.cursor? {
             (layer, true) => self.planes.get(layer),
             (_, false) => None,
         }
+    }
+
+    /// Its planes below the cursor, or all of them if it has none.
+    pub(super) fn under_cursor(&self) -> &[Arc<Placed>] {
+        let under = self
+            .scene
+            .cursor
+            .and_then(|(layer, _)| self.planes.get(..layer));
+        under.unwrap_or(&self.planes)
+    }
+
+    pub(super) fn over_cursor(&self) -> &[Arc<Placed>] {
+        let first = |(layer, visible)| self.planes.get(layer + usize::from(visible)..);
+        self.scene.cursor.and_then(first).unwrap_or_default()
+    }
+
+    /// Whether passes make the pixels of any of its planes. It must then be staged to be shown.
+    #[inline]
+    pub(crate) fn needs_passes(&self) -> bool {
+        self.scene.needs_passes
+    }
+
+    /// Whether they make those of its cursor.
+    pub(crate) fn has_turned_cursor(&self) -> bool {
+        self.cursor()
+            .is_some_and(|cursor| cursor.recipe().is_some())
     }
 
     /// The cursor's words in its list, or the place for them.
@@ -233,15 +212,27 @@ impl Frame {
                 joined.push_within_capacity(piece)?;
             }
         }
+        let mut load = match hvs.soc.clocking {
+            Clocking::Ample => Load::default(),
+            _ => Load::new(hvs.chip, scan, layers, &pieces),
+        };
+        let (mut has_palette, mut needs_passes) = (false, false);
+        for placed in &planes {
+            has_palette |= placed.palette().is_some();
+            for pass in placed.recipe().map_or(&[][..], |recipe| &recipe.passes) {
+                needs_passes = true;
+                if hvs.soc.clocking != Clocking::Ample {
+                    load.add_pass(pass.frame.load(), &pass.part, scan);
+                }
+            }
+        }
         let scene = Scene {
-            load: match hvs.soc.clocking {
-                Clocking::Ample => Load::default(),
-                _ => Load::new(hvs.chip, scan, layers, &pieces),
-            },
+            load,
+            needs_passes,
             joined,
             ring,
             cursor,
-            has_palette: planes.iter().any(|placed| placed.palette().is_some()),
+            has_palette,
             pieces,
         };
         let scene = Arc::new(scene, GFP_KERNEL)?;

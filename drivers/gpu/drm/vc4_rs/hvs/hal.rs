@@ -52,6 +52,7 @@ pub(super) struct Backdrop {
 }
 
 /// The frames that a channel is to compose.
+#[derive(Clone, Copy)]
 pub(super) struct Canvas {
     pub(super) width: u16,
     pub(super) height: u16,

@@ -22,10 +22,12 @@
 //!
 //! | Module | Job | Lock |
 //! |---|---|---|
-//! | [`placed`], [`frame`], [`reserved`], [`memory`] | The check: plan, and reserve memory | each memory's own |
+//! | [`placed`], [`stack`], [`frame`], [`reserved`], [`memory`] | The check: plan, and reserve memory | each memory's own |
 //! | [`screen`], [`loans`] | The commit: write lists, and keep them alive | `screens` |
 //! | [`flip`] | Point a channel at a list, and see it latch | `live` |
 //! | [`channel`], [`color`] | Start and stop channels; gamma and the matrix | both |
+//! | [`made`], [`heavy`], [`picture`] | Plan passes: turned planes, heavy lines, copies | none |
+//! | [`passes`] | Have a spare channel compose one | both |
 //! | [`clock`] | The core clock | `clock` |
 //! | [`hal`], [`bcm2835`], [`bcm2711`], [`bcm2712`] | The registers, chip by chip | the caller's |
 
@@ -39,13 +41,18 @@ mod debugfs;
 mod flip;
 mod frame;
 mod hal;
+mod heavy;
 mod loans;
+mod made;
 mod memory;
+mod passes;
+mod picture;
 mod placed;
 mod pointer_probe;
 mod regs;
 mod reserved;
 mod screen;
+mod stack;
 mod underruns;
 
 use kernel::{
@@ -107,16 +114,18 @@ use crate::{
 pub(crate) use self::{
     clock::ClockBoost,
     color::ColorMatrix,
-    frame::{
-        Frame,
-        Stack, //
-    },
+    frame::Frame,
+    made::Made,
+    passes::Pass,
+    picture::Picture,
     placed::{
         describe,
+        Colors,
         Placed,
         Request, //
     },
-    screen::Flip, //
+    screen::Flip,
+    stack::Stack, //
 };
 
 type Registers<'a> = IoMem<'a, { regs::SIZE }>;

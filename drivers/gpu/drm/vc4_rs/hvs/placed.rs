@@ -16,6 +16,10 @@ use kernel::{
 };
 
 use super::{
+    made::{
+        Made,
+        Recipe, //
+    },
     reserved::{
         Palette,
         Reserved, //
@@ -43,17 +47,28 @@ use crate::{
 pub(crate) struct Request<'a> {
     pub(crate) layer: Layer,
     pub(crate) framebuffer: &'a kms::Framebuffer,
-    /// The ID of the palette's blob, or 0.
-    pub(crate) palette_id: u64,
-    pub(crate) palette: Option<&'a [ColorEntry]>,
+    /// Rows and columns are exchanged, after the layer's flips.
+    pub(crate) transposed: bool,
+    pub(crate) colors: Colors<'a>,
 }
 
-/// What keeps a plane's framebuffer alive.
-enum Hold {
+/// A plane's `PALETTE`.
+#[derive(Default)]
+pub(crate) struct Colors<'a> {
+    /// The ID of its blob, or 0.
+    pub(crate) id: u64,
+    pub(crate) table: Option<&'a [ColorEntry]>,
+}
+
+/// What keeps a plane's pixels alive.
+pub(super) enum Hold {
     Own(ARef<kms::Framebuffer>),
     /// A plane that has only moved leans on its first place, which is cheaper than a reference
-    /// of the DRM core's. That one has its own.
+    /// of the DRM core's. So does a copy for a pass.
     Through(Arc<Placed>),
+    /// Passes are to make them, and they have no memory yet. No list is written with this.
+    Planned(Arc<Recipe>),
+    Made(KBox<Made>),
 }
 
 /// A visible plane, ready for a display list.
@@ -63,7 +78,7 @@ pub(crate) struct Placed {
     pub(super) shape: u64,
     pub(super) reserved: Option<Arc<Reserved>>,
     framebuffer: Hold,
-    layer: Layer,
+    pub(super) layer: Layer,
     palette_id: u64,
 }
 
@@ -106,17 +121,21 @@ impl Placed {
         previous: Option<Arc<Self>>,
         refuse: impl Fn(Refusal) -> Error,
     ) -> Result<Option<Arc<Self>>> {
+        if request.transposed {
+            return Self::turned(hvs, request, previous.as_deref(), &refuse);
+        }
         // Most changes are a flip or a move, for which the old element need only be touched up.
         let alike = |old: &&Arc<Self>| {
             hvs.optimize
-                && old.palette_id == request.palette_id
+                && old.recipe().is_none()
+                && old.palette_id == request.colors.id
                 && old.layer.is_like(&request.layer)
         };
         if let Some(old) = previous.as_ref().filter(alike) {
             let same_place = old.layer.destination == request.layer.destination;
             let holder = match &old.framebuffer {
-                Hold::Own(_) => old,
                 Hold::Through(holder) => holder,
+                _ => old,
             };
             let same_buffer = matches!(&holder.framebuffer,
                 Hold::Own(held) if core::ptr::eq(&**held, request.framebuffer));
@@ -129,38 +148,105 @@ impl Placed {
                 true => Hold::Through(holder.clone()),
                 false => Hold::Own(request.framebuffer.into()),
             };
-            let mut new = Self::new(request, &old.element, shape, hold, reserved)?;
+            let mut new = Self::new(
+                &request.layer,
+                old.palette_id,
+                &old.element,
+                shape,
+                hold,
+                reserved,
+            )?;
             if (same_place || new.element.move_to(&request.layer))
                 && (same_buffer || new.element.rebase(&describe(request.framebuffer)).is_ok())
             {
                 return Ok(Some(new.into()));
             }
         }
-        Self::plan_afresh(hvs, request, previous.as_deref(), refuse)
+        let image = describe(request.framebuffer);
+        Self::of_image(
+            hvs,
+            (&image, Hold::Own(request.framebuffer.into())),
+            &request.layer,
+            &request.colors,
+            previous.as_deref(),
+            &refuse,
+        )
     }
 
+    /// Plans afresh to show an image, with what suits it of the memory that `previous` reserved.
     #[inline(never)]
-    fn plan_afresh(
+    pub(super) fn of_image(
         hvs: &Hvs,
-        request: &Request<'_>,
+        image: (&Framebuffer, Hold),
+        layer: &Layer,
+        colors: &Colors<'_>,
         previous: Option<&Self>,
-        refuse: impl Fn(Refusal) -> Error,
+        refuse: &dyn Fn(Refusal) -> Error,
     ) -> Result<Option<Arc<Self>>> {
-        let framebuffer = describe(request.framebuffer);
-        let mut planned = Element::plan(hvs.chip, &framebuffer, &request.layer);
+        let old = previous.and_then(|previous| previous.reserved.as_ref());
+        Self::reserve(hvs, image, layer, colors, old, refuse)
+    }
+
+    #[inline]
+    fn reserve(
+        hvs: &Hvs,
+        (image, hold): (&Framebuffer, Hold),
+        layer: &Layer,
+        colors: &Colors<'_>,
+        old: Option<&Arc<Reserved>>,
+        refuse: &dyn Fn(Refusal) -> Error,
+    ) -> Result<Option<Arc<Self>>> {
+        let mut planned = Element::plan(hvs.chip, image, layer);
         let Some(element) = planned.as_mut().map_err(|why| refuse(*why))? else {
             return Ok(None);
         };
-        let old = previous.and_then(|previous| previous.reserved.as_ref());
-        let reserved = Reserved::for_element(hvs, element, request, old, &refuse)?;
-        let hold = Hold::Own(request.framebuffer.into());
-        let new = Self::new(request, element, new_shape(), hold, reserved)?;
+        let reserved = Reserved::for_element(hvs, element, colors, old, refuse)?;
+        let new = Self::new(layer, colors.id, element, new_shape(), hold, reserved)?;
         Ok(Some(new.into()))
+    }
+
+    /// The same pixels as `layer`, for a pass that runs while this shows. It takes over from
+    /// `previous`, which must be another such copy.
+    pub(super) fn copy(
+        self: &Arc<Self>,
+        hvs: &Hvs,
+        layer: &Layer,
+        previous: Option<&Self>,
+        refuse: &dyn Fn(Refusal) -> Error,
+    ) -> Result<Option<Arc<Self>>> {
+        if self.reserved.is_none() && *layer == self.layer {
+            return Ok(Some(self.clone()));
+        }
+        let own = previous.and_then(|old| old.reserved.as_deref());
+        let old = (self.reserved.as_ref()).map(|shown| shown.lend_palette(own));
+        let colors = Colors {
+            id: self.palette_id,
+            table: None,
+        };
+        let image = (&self.image(), Hold::Through(self.clone()));
+        Self::reserve(
+            hvs,
+            image,
+            layer,
+            &colors,
+            old.transpose()?.as_ref(),
+            refuse,
+        )
+    }
+
+    /// This plane, which has a [recipe](Self::recipe), reading from `made`.
+    pub(super) fn with_memory(&self, made: Made) -> Result<Arc<Self>> {
+        let (image, hold) = (made.image, Hold::Made(KBox::new(made, GFP_KERNEL)?));
+        let reserved = self.reserved.clone();
+        let mut new = Self::new(&self.layer, 0, &self.element, self.shape, hold, reserved)?;
+        new.element.rebase(&image).map_err(|_| ENOMEM)?;
+        Ok(new.into())
     }
 
     #[inline]
     fn new(
-        request: &Request<'_>,
+        layer: &Layer,
+        palette_id: u64,
         element: &Element,
         shape: u64,
         framebuffer: Hold,
@@ -171,10 +257,35 @@ impl Placed {
             shape,
             reserved,
             framebuffer,
-            layer: request.layer,
-            palette_id: request.palette_id,
+            layer: *layer,
+            palette_id,
         });
         UniqueArc::init(placed, GFP_KERNEL)
+    }
+
+    fn image(&self) -> Framebuffer {
+        match &self.framebuffer {
+            Hold::Own(framebuffer) => describe(framebuffer),
+            Hold::Through(holder) => holder.image(),
+            Hold::Planned(recipe) => recipe.placeholder(),
+            Hold::Made(made) => made.image,
+        }
+    }
+
+    /// How passes are to make its pixels, if it is waiting for memory to make them in.
+    #[inline]
+    pub(super) fn recipe(&self) -> Option<&Arc<Recipe>> {
+        match &self.framebuffer {
+            Hold::Planned(recipe) => Some(recipe),
+            _ => None,
+        }
+    }
+
+    pub(super) fn made(&self) -> Option<&Made> {
+        match &self.framebuffer {
+            Hold::Made(made) => Some(made),
+            _ => None,
+        }
     }
 
     #[inline]

@@ -14,8 +14,8 @@ use kernel::{
 
 use super::{
     memory::Region,
-    Hvs,
-    Request, //
+    placed::Colors,
+    Hvs, //
 };
 use crate::plan::hvs::{
     color,
@@ -41,7 +41,7 @@ struct Prefetch {
     words: Region,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Reserved {
     pub(super) palette: Option<Arc<Palette>>,
     line_buffer: Option<Arc<Region>>,
@@ -54,7 +54,7 @@ impl Reserved {
     pub(super) fn for_element(
         hvs: &Hvs,
         element: &mut Element,
-        request: &Request<'_>,
+        colors: &Colors<'_>,
         old: Option<&Arc<Self>>,
         refuse: &dyn Fn(Refusal) -> Error,
     ) -> Result<Option<Arc<Self>>> {
@@ -77,7 +77,7 @@ impl Reserved {
             let table = palette(
                 hvs,
                 words,
-                request,
+                colors,
                 old.and_then(|old| old.palette.as_ref()),
                 refuse,
             )?;
@@ -109,6 +109,15 @@ impl Reserved {
             Some(old) => Ok(Some(old.clone())),
             None => Ok(Some(Arc::new(new, GFP_KERNEL)?)),
         }
+    }
+
+    /// `own`, or nothing, with the palette of this. Lists that run at once can share only that.
+    pub(super) fn lend_palette(&self, own: Option<&Self>) -> Result<Arc<Self>> {
+        let shared = Self {
+            palette: self.palette.clone(),
+            ..own.cloned().unwrap_or_default()
+        };
+        Ok(Arc::new(shared, GFP_KERNEL)?)
     }
 
     fn is_same(&self, other: &Self) -> bool {
@@ -167,25 +176,25 @@ fn keep_or<T>(
 fn palette(
     hvs: &Hvs,
     len: u32,
-    request: &Request<'_>,
+    colors: &Colors<'_>,
     old: Option<&Arc<Palette>>,
     refuse: &dyn Fn(Refusal) -> Error,
 ) -> Result<Arc<Palette>> {
-    if let Some(same) = old.filter(|old| old.id == request.palette_id && old.region.size() == len) {
+    if let Some(same) = old.filter(|old| old.id == colors.id && old.region.size() == len) {
         return Ok(same.clone());
     }
 
-    let colors = request
-        .palette
+    let levels = colors
+        .table
         .map(|table| table.iter().map(|&[r, g, b, _]| [r, g, b]));
     let mut words = KVec::with_capacity(len as usize, GFP_KERNEL)?;
-    for word in color::palette_words(len, colors) {
+    for word in color::palette_words(len, levels) {
         words.push(word, GFP_KERNEL)?;
     }
     let palette = Palette {
         region: hvs.list_ram.allocate(len).map_err(refuse)?,
         words,
-        id: request.palette_id,
+        id: colors.id,
         written: Atomic::new(0),
     };
     Ok(Arc::new(palette, GFP_KERNEL)?)

@@ -12,7 +12,10 @@ use kernel::{
 };
 
 use super::{
-    hal::Backdrop,
+    hal::{
+        Backdrop,
+        Canvas, //
+    },
     loans::Cut,
     memory::Ring,
     reserved::Palette,
@@ -32,7 +35,10 @@ use crate::plan::hvs::{
     heap::LIST_RAM_WORDS,
     list,
     prefetch::Loan,
-    routing::Channel,
+    routing::{
+        Channel,
+        Outlet, //
+    },
     scaler::{
         KERNELS,
         KERNELS_START, //
@@ -57,7 +63,9 @@ pub(super) struct Shown {
     pub(super) cut: Cut,
     /// The frame whose buffers a tearing flip has put into it. The HVS may go on with those that it
     /// began with, so `frame` stays too.
-    torn_to: Option<Arc<Frame>>,
+    pub(super) torn_to: Option<Arc<Frame>>,
+    /// The `BACKGROUND_COLOR` that goes with it.
+    pub(super) background: u64,
     /// The index of its region in the frame's ring.
     region: usize,
     pub(super) start: u32,
@@ -76,15 +84,19 @@ impl Shown {
 /// What one channel shows.
 #[derive(Default)]
 pub(super) struct ChannelState {
-    /// The names of its CRTC and its output, and its size.
+    /// The names of its CRTC and its output.
     pub(super) label: (&'static str, &'static str),
-    pub(super) size: (u16, u16),
+    /// What it was started with.
+    pub(super) canvas: Option<Canvas>,
+    pub(super) bypasses_gamma: bool,
     pub(super) lists: Lists<Shown>,
 }
 
 /// What all channels show.
 pub(super) struct Channels {
     pub(super) channels: [ChannelState; Channel::COUNT],
+    /// What each of them feeds.
+    pub(super) outlets: [Option<Outlet>; Channel::COUNT],
     /// What list RAM holds, with [`SCRATCH`] for each word that is not known.
     pub(super) held: KVec<u32>,
     /// For each channel, the list of its newest frame.
@@ -106,6 +118,7 @@ impl Channels {
         Ok(Self {
             loans: [slots()?, slots()?, slots()?],
             channels: Default::default(),
+            outlets: Default::default(),
             held: KVec::from_elem(SCRATCH, words, GFP_KERNEL)?,
             composed: [list()?, list()?, list()?],
             spliced: list()?,
@@ -193,7 +206,48 @@ impl Hvs {
         });
     }
 
-    /// Writes the words of a list that its region lacks, or all of them.
+    #[inline]
+    fn write_palettes(&self, screens: &mut Channels, frame: &Frame, cursor: Option<&Arc<Placed>>) {
+        let planes = frame.planes.iter().filter(|_| frame.scene.has_palette);
+        if frame.scene.has_palette || cursor.is_some() {
+            for palette in Iterator::chain(planes, cursor).filter_map(|placed| placed.palette()) {
+                self.write_palette(screens, palette);
+            }
+        }
+    }
+
+    /// Writes those `words` of a list of `planes` that the region at `start` lacks, or all of them.
+    #[inline]
+    fn install<'a>(
+        &self,
+        held: &mut [u32],
+        start: u32,
+        words: &[u32],
+        mut planes: impl Iterator<Item = &'a Arc<Placed>>,
+    ) {
+        let held = &mut held[start as usize..][..words.len()];
+        let may_look_unset =
+            self.chip.has_wide_addresses() && planes.any(|placed| placed.element.may_look_unset());
+        self.access(|registers| {
+            let store = |index, word| self.store(registers, start as usize + index, word);
+            match self.optimize {
+                _ if may_look_unset => list::copy(held, words, store),
+                true => list::update(held, words, store),
+                false => list::rewrite(held, words, store),
+            }
+        });
+    }
+
+    /// Writes the list of a `frame` that no channel is reading, and returns where it starts.
+    pub(super) fn write_single_list(&self, screens: &mut Channels, frame: &Frame) -> u32 {
+        self.write_palettes(screens, frame, None);
+        let words = frame.compose(Cut::AsPlanned, None, &mut screens.spliced);
+        let start = frame.scene.ring.0[0].start();
+        self.install(&mut screens.held, start, words, frame.planes.iter());
+        start
+    }
+
+    /// Writes the next list of `channel`, in a region that it cannot be reading.
     pub(super) fn write_list(
         &self,
         screens: &mut Channels,
@@ -202,16 +256,7 @@ impl Hvs {
         cursor: Option<Arc<Placed>>,
         cut: Cut,
     ) -> Shown {
-        let planes = if frame.scene.has_palette {
-            &frame.planes[..]
-        } else {
-            &[]
-        };
-        let planes = [planes, cursor.as_slice()].into_iter().flatten();
-        for palette in planes.filter_map(|placed| placed.palette()) {
-            self.write_palette(screens, palette);
-        }
-
+        self.write_palettes(screens, &frame, cursor.as_ref());
         let screen = &screens.channels[channel.index()];
         let previous = screen.lists.newest.as_ref().filter(|newest| {
             self.optimize && newest.cut == cut && Arc::ptr_eq(&newest.frame.scene, &frame.scene)
@@ -226,24 +271,16 @@ impl Hvs {
         let ring = &frame.scene.ring;
         let region = screen.free_region(ring, &screens.held, self.optimize.then_some(words));
         let start = ring.0[region].start();
-        let held = &mut screens.held[start as usize..][..ring.capacity() as usize];
-        let planes = || Iterator::chain(frame.planes.iter(), &cursor);
-        let may_look_unset = self.chip.has_wide_addresses()
-            && planes().any(|placed| placed.element.may_look_unset());
-        self.access(|registers| {
-            let store = |index, word| self.store(registers, start as usize + index, word);
-            match self.optimize {
-                _ if may_look_unset => list::copy(held, words, store),
-                true => list::update(held, words, store),
-                false => list::rewrite(held, words, store),
-            }
-        });
+        let background = (screen.lists.newest.as_ref()).map_or(0, |newest| newest.background);
+        let planes = Iterator::chain(frame.planes.iter(), &cursor);
+        self.install(&mut screens.held, start, words, planes);
         let len = words.len();
         Shown {
             frame,
             cursor,
             cut,
             torn_to: None,
+            background,
             region,
             start,
             len,
@@ -326,7 +363,8 @@ impl Hvs {
             self.call_in_loans(screens);
         }
         let cut = self.cut(screens, channel, flip.frame);
-        let shown = self.write_list(screens, channel, flip.frame.clone(), cursor, cut);
+        let mut shown = self.write_list(screens, channel, flip.frame.clone(), cursor, cut);
+        shown.background = flip.background;
         let backdrop = Backdrop {
             color: flip.background,
             shows: flip.frame.shows_background(),

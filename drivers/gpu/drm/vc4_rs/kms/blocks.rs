@@ -68,8 +68,7 @@ impl JoinsDevice for hvs::Block {
         assembly
             .setup
             .address_memory_as(device.as_ref(), assembly.soc.dma_bits)?;
-        assembly.set_hvs(hvs);
-        Ok(())
+        assembly.set_hvs(hvs)
     }
 }
 
@@ -81,9 +80,13 @@ impl JoinsDevice for txp::Block {
             transposer.variant.name,
             Feed::Transposer(transposer.clone()),
         )?;
+        let transposes = transposer.variant.transposes;
         assembly
             .setup
-            .add_writeback(&crtc, &encoder, &writeback::formats())?;
+            .add_writeback(&crtc, &encoder, &writeback::formats(), transposes)?;
+        if transposes {
+            assembly.composer()?.adopt(transposer.clone());
+        }
         transposer.attach(device, assembly.drm(), crtc)
     }
 }

@@ -13,7 +13,12 @@ use kernel::{
 };
 
 use super::{
-    crtc::Pipe,
+    composer::Composer,
+    crtc::{
+        scan,
+        Pipe,
+        Planning, //
+    },
     plane::Planes, //
 };
 use crate::{
@@ -33,6 +38,7 @@ use crate::{
         color,
         load::{
             self,
+            Bound,
             Load, //
         },
         refusal::{
@@ -44,7 +50,8 @@ use crate::{
             Outlet,
             Routes,
             MAX_CRTCS, //
-        }, //
+        },
+        writeback::Writeback, //
     },
     soc::Clocking,
     v3d::{
@@ -72,6 +79,8 @@ struct Claim {
     /// It counts even while the CRTC is dark, so that lighting it again cannot be refused.
     load: Load,
     lit: bool,
+    /// Its frame needs the transposer, and so a channel for that.
+    needs_passes: bool,
     matrix: Option<[u32; 3]>,
 }
 
@@ -93,6 +102,7 @@ pub(crate) struct Shared {
 /// The DRM device's data.
 pub(crate) struct Vc4 {
     pub(crate) hvs: Arc<Hvs>,
+    composer: Arc<Composer>,
     pub(super) v3d: Option<Arc<V3d>>,
     outlets: [Option<Outlet>; MAX_CRTCS],
 }
@@ -100,11 +110,33 @@ pub(crate) struct Vc4 {
 impl Vc4 {
     /// `outlets` has, by CRTC, the outlet of each that has an output.
     pub(crate) fn new(
-        hvs: Arc<Hvs>,
+        composer: Arc<Composer>,
         v3d: Option<Arc<V3d>>,
         outlets: [Option<Outlet>; MAX_CRTCS],
     ) -> Self {
-        Self { hvs, v3d, outlets }
+        Self {
+            hvs: composer.hvs.clone(),
+            composer,
+            v3d,
+            outlets,
+        }
+    }
+
+    /// The channel that passes have with these `routes`.
+    fn channel_for_passes(&self, routes: &Routes) -> Result<Channel, Refusal> {
+        let channel = routes.spare_for(&self.outlets, self.hvs.soc.transposer_outlet);
+        channel
+            .filter(|_| self.composer.has_transposer())
+            .ok_or(Refusal::NoChannel)
+    }
+
+    /// Refuses a writeback that clones a screen, if the channel that it needs is not there.
+    #[inline(never)]
+    fn check_clone(&self, check: &mut Check<'_>, job: Writeback) -> Result {
+        let channel = self.channel_for_passes(&check.shared()?.routes);
+        let job = channel.and_then(|channel| job.fed_by(channel));
+        job.map(drop)
+            .map_err(|why| refuse(check.device(), "writeback", why))
     }
 
     /// Frees the channels of the CRTCs that are disabled, and finds some for those enabled.
@@ -144,6 +176,74 @@ impl Vc4 {
         Ok(())
     }
 
+    /// Whether a commit whose one CRTC has put its plan off is sure to be accepted.
+    #[inline]
+    fn is_assured(&self, check: &mut Check<'_>, index: usize, bound: Bound) -> Result<bool> {
+        let change = check.crtc(index).ok_or(EINVAL)?;
+        if change.new.color_changed() || check.crtcs().nth(1).is_some() {
+            return Ok(false);
+        }
+        if !self.hvs.limits_load() {
+            // Only a check may lock what the plan will need.
+            return check.shared().map(|_| true);
+        }
+        let (own, scan) = (change.data.channel, scan(change.new, change.data));
+        let claims = Channel::ALL.into_iter().zip(&check.shared()?.claims);
+        let others = claims.filter(|&(channel, _)| Some(channel) != own);
+        Ok(bound.is_assured(
+            &scan,
+            others.filter_map(|(_, claim)| Some(&claim.as_ref()?.load)),
+        ))
+    }
+
+    /// Plans the frames that have been put off, and then judges the commit by them.
+    fn plan_and_judge(&self, check: &mut Check<'_>) -> Result {
+        for index in check.crtcs() {
+            let planning = &mut check.crtc_mut(index).ok_or(EINVAL)?.data.planning;
+            if let Planning::PutOff(_) = planning {
+                *planning = Planning::Due;
+                check.check_crtc_again(index)?;
+            }
+        }
+        self.judge(check)
+    }
+
+    /// Checks what the planned frames ask for together, and works out the settings for them.
+    fn judge(&self, check: &mut Check<'_>) -> Result {
+        // Each commit of the C driver's waits for the earlier ones, and writes the settings.
+        let (mut any_claim, mut ordered) = (false, !self.hvs.optimize);
+        for index in check.crtcs() {
+            let change = check.crtc_mut(index).ok_or(EINVAL)?;
+            change.data.settings = None;
+            let modeset = change.new.needs_modeset();
+            let claims = modeset
+                || matches!(change.data.planning, Planning::Done)
+                || change.new.color_changed();
+            if let Some(job) = change.data.writeback.filter(|_| change.crtc.is_screen()) {
+                self.check_clone(check, job)?;
+                (any_claim, ordered) = (true, true);
+            }
+            if claims {
+                ordered |= self.claim(check, index)?;
+                any_claim = true;
+            }
+            ordered |= modeset;
+        }
+        if !any_claim {
+            return Ok(());
+        }
+
+        let device = check.drm();
+        let shared = check.shared()?;
+        let settings = self.settle(device, shared)?;
+        if core::mem::replace(&mut shared.settings, settings) != settings || ordered {
+            // A later commit may free the shared state before this one is written.
+            let first = check.crtcs().next().and_then(|index| check.crtc_mut(index));
+            first.ok_or(EINVAL)?.data.settings = Some(settings);
+        }
+        Ok(())
+    }
+
     /// Records what CRTC `index` now asks for. Returns whether its load has risen.
     fn claim(&self, check: &mut Check<'_>, index: usize) -> Result<bool> {
         let change = check.crtc(index).ok_or(EINVAL)?;
@@ -160,19 +260,25 @@ impl Vc4 {
             true => *frame.load(),
             false => frame.load().without_bands(),
         };
-        let lit = change.new.active();
+        let (lit, needs_passes) = (change.new.active(), frame.needs_passes());
         let claim = &mut check.shared()?.claims[channel.index()];
-        let rises = claim.as_ref().is_none_or(|old| load.exceeds(&old.load));
-        *claim = Some(Claim { load, lit, matrix });
+        let rises = (claim.as_ref())
+            .is_none_or(|old| load.exceeds(&old.load) || (needs_passes && !old.needs_passes));
+        *claim = Some(Claim {
+            load,
+            lit,
+            needs_passes,
+            matrix,
+        });
         Ok(rises)
     }
 
     /// The settings that meet all `claims`, if any do.
-    fn settle(
-        &self,
-        device: &Device,
-        claims: &[Option<Claim>; Channel::COUNT],
-    ) -> Result<Settings> {
+    fn settle(&self, device: &Device, Shared { routes, claims, .. }: &Shared) -> Result<Settings> {
+        if claims.iter().flatten().any(|claim| claim.needs_passes) {
+            let channel = self.channel_for_passes(routes);
+            channel.map_err(|why| refuse(device, "turned planes and heavy lines", why))?;
+        }
         if self.hvs.limits_load() {
             let loads = claims.iter().flatten().map(|claim| &claim.load);
             let verdict = load::check(loads, self.hvs.turbo_rate);
@@ -251,29 +357,24 @@ impl kms::Driver for Vc4 {
     }
 
     fn check_totals(&self, check: &mut Check<'_>) -> Result {
-        // Each commit of the C driver's waits for the earlier ones, and writes the settings.
-        let (mut any_claim, mut ordered) = (false, !self.hvs.optimize);
         for index in check.crtcs() {
-            let change = check.crtc_mut(index).ok_or(EINVAL)?;
-            change.data.settings = None;
-            let modeset = change.new.needs_modeset();
-            if modeset || change.data.replanned || change.new.color_changed() {
-                ordered |= self.claim(check, index)?;
-                any_claim = true;
+            if let Planning::PutOff(bound) = check.crtc(index).ok_or(EINVAL)?.data.planning {
+                return match self.is_assured(check, index, bound)? {
+                    true => Ok(()),
+                    false => self.plan_and_judge(check),
+                };
             }
-            ordered |= modeset;
         }
-        if !any_claim {
-            return Ok(());
-        }
+        self.judge(check)
+    }
 
+    fn prepare(&self, check: &mut Check<'_>) -> Result {
         let device = check.drm();
-        let shared = check.shared()?;
-        let settings = self.settle(device, &shared.claims)?;
-        if core::mem::replace(&mut shared.settings, settings) != settings || ordered {
-            // A later commit may free the shared state before this one is written.
-            let first = check.crtcs().next().and_then(|index| check.crtc_mut(index));
-            first.ok_or(EINVAL)?.data.settings = Some(settings);
+        for index in check.crtcs() {
+            if let Planning::PutOff(_) = check.crtc(index).ok_or(EINVAL)?.data.planning {
+                self.plan_and_judge(check)?;
+            }
+            Pipe::stage(device, check.crtc_mut(index).ok_or(EINVAL)?)?;
         }
         Ok(())
     }
@@ -288,6 +389,7 @@ impl kms::Driver for Vc4 {
         let Some((settings, _)) = new_settings(tail) else {
             return;
         };
+        let _paused = self.composer.pause();
         self.hvs.set_color_matrix(settings.matrix);
         // Channels are let go of first, since one may pass to another CRTC in this commit.
         for connecting in [false, true] {

@@ -16,11 +16,18 @@ use kernel::{
     }, //
 };
 
-use super::commit::{
-    refuse,
-    Settings,
-    Tail,
-    Vc4, //
+use super::{
+    commit::{
+        refuse,
+        Settings,
+        Tail,
+        Vc4, //
+    },
+    composer::Composer,
+    passes::{
+        Passes,
+        Staged, //
+    }, //
 };
 use crate::{
     abstractions::kms::{
@@ -35,7 +42,8 @@ use crate::{
         ModeStatus,
         Plane,
         PlaneState,
-        ScanoutPosition, //
+        ScanoutPosition,
+        VblankUse, //
     },
     hvs::{
         describe,
@@ -57,6 +65,7 @@ use crate::{
                 Pace, //
             },
             load::{
+                Bound,
                 Consumer,
                 Scan, //
             },
@@ -70,6 +79,7 @@ use crate::{
     },
     txp::{
         Transposer,
+        Turn,
         WritebackListener, //
     }, //
 };
@@ -83,6 +93,20 @@ pub(crate) enum Feed {
     Transposer(Arc<Transposer>),
 }
 
+/// How a commit's frame came about.
+#[derive(Clone, Copy, Default)]
+pub(crate) enum Planning {
+    /// It is the last one, with other buffers at most.
+    #[default]
+    Kept,
+    Done,
+    /// The commit is accepted if this bound on its load is, and so only a real one need plan.
+    /// Until then, the frame is the last one.
+    PutOff(Bound),
+    /// The next check of the CRTC is to plan it after all.
+    Due,
+}
+
 /// The driver's part of a CRTC's state. A CRTC that is enabled has all of the first four.
 #[derive(Clone, Default)]
 pub(crate) struct PipeState {
@@ -93,11 +117,22 @@ pub(crate) struct PipeState {
     pub(crate) margins: Margins,
 
     // The rest is about the commit that made this state.
-    /// The frame is more than the last one with other buffers.
-    pub(crate) replanned: bool,
+    pub(crate) planning: Planning,
     /// In the commit's first CRTC: the device's new settings, if they are to be written.
     pub(crate) settings: Option<Settings>,
-    writeback: Option<Writeback>,
+    pub(super) writeback: Option<Writeback>,
+    pub(super) staged: Option<Arc<Staged>>,
+}
+
+impl PipeState {
+    /// Whether passes make a part of its frame, or the writeback that clones it.
+    #[inline]
+    pub(super) fn needs_passes(&self, pipe: &Pipe) -> bool {
+        self.frame
+            .as_ref()
+            .is_some_and(|frame| frame.needs_passes())
+            || (self.writeback.is_some() && pipe.is_screen())
+    }
 }
 
 /// The driver's part of a CRTC.
@@ -105,6 +140,7 @@ pub(crate) struct Pipe {
     name: &'static CStr,
     pub(crate) hvs: Arc<Hvs>,
     pub(crate) feed: Feed,
+    pub(super) passes: Passes,
     /// The index of the channel that runs for it, or [`Channel::COUNT`].
     channel: Atomic<usize>,
 }
@@ -116,13 +152,20 @@ impl fmt::Display for Pipe {
 }
 
 impl Pipe {
-    pub(crate) fn new(name: &'static CStr, hvs: Arc<Hvs>, feed: Feed) -> Self {
-        Self {
+    pub(crate) fn new(name: &'static CStr, composer: Arc<Composer>, feed: Feed) -> Result<Self> {
+        Ok(Self {
             name,
-            hvs,
+            hvs: composer.hvs.clone(),
             feed,
+            passes: Passes::new(composer)?,
             channel: Atomic::new(Channel::COUNT),
-        }
+        })
+    }
+
+    /// Keeps passes back, if they may be borrowing this CRTC's channel.
+    #[inline]
+    fn pause_passes(&self) -> Option<Turn<'_>> {
+        (!self.is_screen()).then(|| self.passes.composer.pause())?
     }
 
     fn name(&self) -> &'static str {
@@ -168,12 +211,20 @@ impl Pipe {
         let new = check.crtc(index).ok_or(EINVAL)?.new;
         let modeset = new.needs_modeset();
         let margins = check.connector_of(new).map(|connector| connector.margins());
+        let cloned = modeset && check.is_cloned(new);
         let output = modeset.then(|| Some(check.encoder(new)?.kind));
 
         let change = check.crtc_mut(index).ok_or(EINVAL)?;
         let (pipe, state) = (&**change.crtc, change.data);
         if let Some(output) = output {
-            if change.new.connector_mask().count_ones() > 1 {
+            if output.is_some_and(|output| !pipe.can_feed(output)) {
+                drm_dbg!(
+                    device,
+                    "{pipe}: writeback can only clone another output here"
+                );
+                return Err(EINVAL);
+            }
+            if change.new.connector_mask().count_ones() > 1 + u32::from(cloned) {
                 drm_dbg!(device, "{pipe}: it can feed only one output at a time");
                 return Err(EINVAL);
             }
@@ -196,7 +247,8 @@ impl Pipe {
     /// Hands the new frame to the channel, and has the commit's event sent when it is due.
     fn show(tail: &Tail<'_>, change: &Change<'_>) {
         let (crtc, state) = (change.crtc, change.data);
-        let (Some(channel), Some(frame)) = (state.channel, &state.frame) else {
+        let staged = state.staged.as_ref().map(|staged| &staged.frame);
+        let (Some(channel), Some(frame)) = (state.channel, staged.or(state.frame.as_ref())) else {
             return;
         };
         let pace = if !crtc.is_screen() {
@@ -215,8 +267,8 @@ impl Pipe {
             pace,
         };
         crtc.hvs.show(crtc, channel, flip);
-        if state.writeback.is_some() {
-            crtc.hold_vblank(true);
+        if state.writeback.is_some() && !crtc.is_screen() {
+            crtc.hold_vblank(VblankUse::Flip, true);
             tail.arm_event(crtc.index());
         }
     }
@@ -227,7 +279,7 @@ impl FlipListener for Crtc {
 
     #[inline]
     fn await_vblanks(&self, wanted: bool) {
-        self.hold_vblank(wanted);
+        self.hold_vblank(VblankUse::Flip, wanted);
     }
 
     #[inline]
@@ -254,20 +306,29 @@ impl VblankListener for Crtc {
             self.hvs.retire(channel);
         }
     }
+
+    #[inline]
+    fn follows_frames(&self) -> bool {
+        self.holds_vblank(VblankUse::EachFrame) || self.holds_vblank(VblankUse::Crcs)
+    }
+
+    fn follow_frame(&self) {
+        Pipe::follow_frame(self);
+    }
 }
 
 impl WritebackListener for Crtc {
     /// Signals the job's fence, and sends the event of the commit that it came with.
     fn written(&self, outcome: Result) {
         self.handle_vblank();
-        self.hold_vblank(false);
+        self.hold_vblank(VblankUse::Flip, false);
         // A client that is woken by the fence must not find this commit still busy.
         self.send_armed_event();
         self.finish_writeback(outcome);
     }
 }
 
-fn scan(state: &CrtcState, output: Option<OutputKind>) -> Scan {
+pub(super) fn scan(state: &CrtcState, PipeState { output, .. }: &PipeState) -> Scan {
     let mode = state.adjusted_mode();
     Scan {
         consumer: match output {
@@ -305,45 +366,54 @@ impl DriverCrtc<Vc4> for Pipe {
     ) -> Result {
         let (pipe, new, state) = (&**change.crtc, change.new, change.data);
         let refuse = |why| refuse(commit.device(), pipe, why);
-        state.replanned = false;
-        state.writeback = None;
+        let is_due = matches!(core::mem::take(&mut state.planning), Planning::Due);
+        (state.writeback, state.staged) = (None, None);
         let previous = state.frame.take();
         if !new.enabled() {
             return Ok(());
         }
 
         let mut stack = Stack::default();
+        let mut keeps_cursor = false;
         for (plane, asked, placed) in planes {
+            keeps_cursor |= plane.is_cursor() && !commit.has_plane(plane);
             stack
                 .put(asked.depth(), plane.is_cursor(), placed.as_ref())
                 .map_err(refuse)?;
         }
-        state.frame = match &previous {
-            Some(previous) if driver.hvs.optimize && !new.needs_modeset() => {
-                Frame::rebase(previous, &stack)?
+        let request = commit.writeback_request(new);
+        let reusable = driver.hvs.optimize && !new.needs_modeset() && !is_due;
+        if let Some(previous) = previous.as_ref().filter(|_| reusable) {
+            // The list gets the cursor that shows when it is written, wherever that has moved to.
+            let cursor = (keeps_cursor && request.is_none() && !previous.needs_passes())
+                .then(|| stack.replace_cursor(previous.cursor()));
+            state.frame = Frame::rebase(previous, &stack)?;
+            if let Some(cursor) = cursor {
+                stack.replace_cursor(cursor);
             }
-            _ => None,
-        };
+        }
         if state.frame.is_none() {
-            let scan = scan(new, state.output);
+            let last = previous.as_ref().filter(|_| reusable && request.is_none());
+            if let Some(bound) = last.and_then(|last| stack.bound(&driver.hvs, last)) {
+                (state.frame, state.planning) = (previous, Planning::PutOff(bound));
+                return Ok(());
+            }
+            let scan = scan(new, state);
             let frame = Frame::plan(&driver.hvs, &scan, &stack, previous.as_deref(), refuse)?;
-            state.frame = Some(frame);
-            state.replanned = true;
+            state.frame = Some(frame.lighten(&driver.hvs, &scan, previous.as_deref(), &refuse)?);
+            state.planning = Planning::Done;
         }
 
-        if !pipe.is_screen() {
-            let connector = commit.connector_of(new);
-            if let Some(target) = connector.and_then(|connector| connector.writeback_target()) {
-                let mode = new.adjusted_mode();
-                let job = Writeback::plan(
-                    driver.hvs.chip,
-                    &describe(target),
-                    mode.hdisplay(),
-                    mode.vdisplay(),
-                );
-                let channel = state.channel.ok_or(EINVAL)?;
-                let job = job.and_then(|job| job.fed_by(channel));
-                state.writeback = Some(job.map_err(refuse)?);
+        if let (Some(request), Some(frame)) = (request, &state.frame) {
+            let (mode, target) = (new.adjusted_mode(), describe(request.target));
+            let (width, height) = (mode.hdisplay(), mode.vdisplay());
+            let job = Writeback::plan(driver.hvs.chip, &target, width, height, request.transposed);
+            let job = state.writeback.insert(job.map_err(refuse)?);
+            if pipe.is_screen() {
+                // Only the verdict is wanted: the frame may have no memory yet.
+                pipe.plan_clone(commit.device(), (frame, new), job)?;
+            } else {
+                job.fed_by(state.channel.ok_or(EINVAL)?).map_err(refuse)?;
             }
         }
         Ok(())
@@ -358,12 +428,17 @@ impl DriverCrtc<Vc4> for Pipe {
             Feed::PixelValve(valve) => valve.stop(&*encoder.output),
             Feed::Transposer(_) => crtc.finish_writeback(Err(ECANCELED)),
         }
+        crtc.hold_vblank(VblankUse::EachFrame, false);
         crtc.set_channel(None);
+        let paused = crtc.pause_passes();
         crtc.hvs.stop(channel);
+        drop(paused);
         encoder.output.power_down();
     }
 
     fn flush(tail: &Tail<'_>, change: Change<'_>) {
+        Self::make_images(&change);
+        let _paused = change.crtc.pause_passes();
         Self::show(tail, &change);
         if let Some(channel) = change.data.channel.filter(|_| change.new.color_changed()) {
             change.crtc.hvs.set_gamma(channel, change.new.gamma());
@@ -377,6 +452,8 @@ impl DriverCrtc<Vc4> for Pipe {
         else {
             return;
         };
+        Self::make_images(&change);
+        let _paused = crtc.pause_passes();
         Self::show(tail, &change);
         let label = (crtc.name(), encoder.kind.name());
         crtc.hvs
@@ -390,7 +467,7 @@ impl DriverCrtc<Vc4> for Pipe {
     fn write_back(crtc: &Crtc, state: &PipeState) {
         match (&crtc.feed, &state.writeback) {
             (Feed::Transposer(transposer), Some(job)) => transposer.start(job),
-            _ => crtc.finish_writeback(Err(EINVAL)),
+            _ => crtc.finish_writeback(crtc.write_clone(state)),
         }
     }
 
@@ -407,6 +484,10 @@ impl DriverCrtc<Vc4> for Pipe {
             crtc.hvs.retire(channel);
             crtc.hvs.borrow_again(crtc, channel);
         }
+    }
+
+    fn switch_crcs(crtc: &Crtc, on: bool) -> Result {
+        Self::prepare_crcs(crtc, on)
     }
 
     fn set_vblank_interrupt(crtc: &Crtc, enabled: bool) {

@@ -12,7 +12,9 @@ use kernel::{
 };
 
 use super::{
+    capture,
     commit::Vc4,
+    composer::Composer,
     crtc::{
         Crtc,
         Feed,
@@ -93,7 +95,7 @@ pub(crate) struct Assembly {
     pub(crate) soc: &'static Soc,
     pub(crate) setup: Setup<Vc4>,
     pub(super) v3d: Option<v3d::Running>,
-    hvs: Option<Arc<Hvs>>,
+    composer: Option<Arc<Composer>>,
     outputs: KVec<(OutputEncoder, Handle<Encoder>)>,
     crtcs: KVec<Handle<Crtc>>,
     /// By CRTC, the outlet of each that has an output.
@@ -102,12 +104,17 @@ pub(crate) struct Assembly {
 
 impl Assembly {
     /// Adds the HVS, which is bound before all other blocks.
-    pub(crate) fn set_hvs(&mut self, hvs: Arc<Hvs>) {
-        self.hvs = Some(hvs);
+    pub(crate) fn set_hvs(&mut self, hvs: Arc<Hvs>) -> Result {
+        self.composer = Some(Composer::new(hvs)?);
+        Ok(())
     }
 
     pub(crate) fn hvs(&self) -> Result<&Arc<Hvs>> {
-        self.hvs.as_ref().ok_or(ENODEV).inspect_err(|_| {
+        Ok(&self.composer()?.hvs)
+    }
+
+    pub(super) fn composer(&self) -> Result<&Arc<Composer>> {
+        self.composer.as_ref().ok_or(ENODEV).inspect_err(|_| {
             pr_err!("the device tree has no enabled HVS node\n");
         })
     }
@@ -120,7 +127,7 @@ impl Assembly {
 
     /// Adds a CRTC with its primary plane, and connects it to the outputs that it can feed.
     pub(crate) fn add_crtc(&mut self, name: &'static CStr, feed: Feed) -> Result<Handle<Crtc>> {
-        let pipe = Pipe::new(name, self.hvs()?.clone(), feed);
+        let pipe = Pipe::new(name, self.composer()?.clone(), feed)?;
         let gamma_size = if self.soc.has_color_stages {
             GAMMA_SIZE
         } else {
@@ -141,6 +148,29 @@ impl Assembly {
         }
         self.crtcs.push(crtc.clone(), GFP_KERNEL)?;
         Ok(crtc)
+    }
+
+    /// Lets the first writeback connector clone each screen, and root take screenshots.
+    fn offer_copies(&mut self) -> Result {
+        let source = self
+            .crtcs
+            .iter()
+            .find(|crtc| crtc.can_feed(OutputKind::Transposer));
+        let mut outputs = self.outputs.iter();
+        let writeback = outputs.find(|(output, _)| output.kind == OutputKind::Transposer);
+        let (Some(source), Some((_, writeback))) = (source, writeback) else {
+            return Ok(());
+        };
+        for crtc in self.crtcs.iter().filter(|crtc| crtc.is_screen()) {
+            let outputs = self.outputs.iter();
+            for (_, encoder) in outputs.filter(|(output, _)| crtc.can_feed(output.kind)) {
+                self.setup.let_clone((source, writeback), (crtc, encoder))?;
+            }
+        }
+        for (output, _) in &self.outputs {
+            capture::add_screenshot_file(&self.setup, self.composer()?.clone(), output.kind)?;
+        }
+        Ok(())
     }
 }
 
@@ -214,7 +244,7 @@ impl Aggregate for Assembled {
             soc,
             setup: Setup::new(device.as_ref(), soc.max_size, interface)?,
             v3d: None,
-            hvs: None,
+            composer: None,
             outputs: KVec::new(),
             crtcs: KVec::new(),
             outlets: [None; MAX_CRTCS],
@@ -230,17 +260,18 @@ impl Aggregate for Assembled {
         }
         components.bind(&mut assembly)?;
 
-        let hvs = assembly.hvs()?.clone();
+        let (hvs, composer) = (assembly.hvs()?.clone(), assembly.composer()?.clone());
         // Only now is none of the firmware's lists being read.
         hvs.initialize_list_ram();
         plane::add_overlays_and_cursors(&mut assembly.setup, hvs.chip, &assembly.crtcs)?;
+        assembly.offer_copies()?;
         let mut outputs = KVec::new();
         for (output, _) in assembly.outputs {
             outputs.push(output.output, GFP_KERNEL)?;
         }
         let v3d = assembly.v3d;
         let engine = v3d.as_ref().map(|running| running.0.clone());
-        let driver = Vc4::new(hvs.clone(), engine, assembly.outlets);
+        let driver = Vc4::new(composer, engine, assembly.outlets);
         let drm = assembly.setup.register(driver, CONSOLE_FORMAT)?;
         Ok(Self {
             v3d,

@@ -32,6 +32,7 @@ use crate::{
         Setup, //
     },
     hvs::{
+        Colors,
         Placed,
         Request, //
     },
@@ -202,8 +203,11 @@ impl DriverPlane<Vc4> for Planes {
         let request = Request {
             layer: layer(state, screen(&crtc)),
             framebuffer,
-            palette_id: state.property(PALETTE),
-            palette: state.color_table(PALETTE),
+            transposed: state.is_transposed(),
+            colors: Colors {
+                id: state.property(PALETTE),
+                table: state.color_table(PALETTE),
+            },
         };
         *placed = Placed::plan(&driver.hvs, &request, previous, |why| {
             refuse(
@@ -215,9 +219,10 @@ impl DriverPlane<Vc4> for Planes {
         Ok(())
     }
 
-    /// A writeback must show the state that it was committed with.
+    /// A writeback must show the state that it was committed with, and a turn needs a commit.
     fn can_move_cursor(crtc: Change<'_>) -> bool {
-        crtc.crtc.is_screen() && crtc.new.active()
+        let is_turned = (crtc.data.frame.as_ref()).is_some_and(|frame| frame.has_turned_cursor());
+        crtc.crtc.is_screen() && crtc.new.active() && !is_turned
     }
 
     fn move_cursor(crtc: &Crtc, cursor: &Option<Arc<Placed>>) {

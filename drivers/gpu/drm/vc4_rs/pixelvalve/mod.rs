@@ -29,7 +29,8 @@ use kernel::{
     },
     time::{
         delay::udelay,
-        Delta, //
+        Delta,
+        Msecs, //
     }, //
 };
 
@@ -37,6 +38,10 @@ use self::regs::*;
 use crate::{
     abstractions::{
         component::Membership,
+        delayed_work::{
+            Job,
+            Worker, //
+        },
         interrupt::{
             self,
             IrqLine, //
@@ -288,7 +293,7 @@ impl PixelValve {
         drm.add_debugfs_file(dump, move |out| dump_registers(out, &registers, DUMP))?;
         let handler = Vblank {
             valve: self,
-            listener,
+            worker: Worker::new(FollowUp(listener))?,
         };
         interrupt::request_threaded(
             device,
@@ -313,12 +318,27 @@ pub(crate) trait VblankListener: Sync + 'static {
 
     /// Runs in the interrupt's thread, and so may sleep.
     fn tidy_up(&self);
+
+    /// Whether [`follow_frame`](Self::follow_frame) is to run after this vblank.
+    fn follows_frames(&self) -> bool;
+
+    /// Runs in a worker, and may take long.
+    fn follow_frame(&self);
+}
+
+struct FollowUp<L>(Handle<L>);
+
+impl<L: VblankListener> Job for FollowUp<L> {
+    fn run(&self) -> Option<Msecs> {
+        self.0.follow_frame();
+        None
+    }
 }
 
 /// The vblank interrupt. Two PixelValves may share its line.
-struct Vblank<L> {
+struct Vblank<L: VblankListener> {
     valve: PixelValve,
-    listener: Handle<L>,
+    worker: Pin<KBox<Worker<FollowUp<L>>>>,
 }
 
 impl<L: VblankListener> ThreadedHandler for Vblank<L> {
@@ -336,14 +356,19 @@ impl<L: VblankListener> ThreadedHandler for Vblank<L> {
         if let Some(handler) = &*self.valve.handler.lock() {
             handler.vblank();
         }
-        match self.listener.vblank() {
+        let listener = &self.worker.job().0;
+        let is_untidy = listener.vblank();
+        if listener.follows_frames() {
+            self.worker.run_after(0);
+        }
+        match is_untidy {
             true => ThreadedIrqReturn::WakeThread,
             false => ThreadedIrqReturn::Handled,
         }
     }
 
     fn handle_threaded(&self) -> IrqReturn {
-        self.listener.tidy_up();
+        self.worker.job().0.tidy_up();
         IrqReturn::Handled
     }
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The transposer, which writes one frame of a channel to memory: the writeback connector.
+//! The transposer, which writes one frame of a channel to memory.
+//!
+//! It runs the jobs of the writeback connector's clients, and between them the driver's own.
 
 mod regs;
 mod variant;
@@ -20,8 +22,21 @@ use kernel::{
     of,
     platform,
     prelude::*,
-    sync::Arc,
-    time::Delta, //
+    sync::{
+        atomic::{
+            Acquire,
+            Atomic,
+            Full, //
+        },
+        new_mutex,
+        Arc,
+        Mutex,
+        MutexGuard, //
+    },
+    time::{
+        Delta,
+        Msecs, //
+    }, //
 };
 
 use self::{
@@ -31,6 +46,7 @@ use self::{
 use crate::{
     abstractions::{
         component::Membership,
+        event::Event,
         interrupt::{
             self,
             IrqLine, //
@@ -59,16 +75,75 @@ kernel::of_device_table!(
     ]
 );
 
+/// How long the driver waits for a frame. It is less than a commit waits for its own.
+const PATIENCE: Msecs = 500;
+
+// Whose job is under way.
+const NOBODY: u32 = 0;
+const CLIENT: u32 = 1;
+const DRIVER: u32 = 2;
+
 /// A bound transposer.
+#[pin_data]
 pub(crate) struct Transposer {
     pub(crate) variant: &'static Variant,
     registers: DevresIoMem<SIZE>,
+    owner: Atomic<u32>,
+    /// Signalled as each job ends.
+    #[pin]
+    ended: Event,
+    /// Taken before the HVS's locks.
+    #[pin]
+    turn: Mutex<()>,
+}
+
+/// The right to start and stop jobs. One of the driver's own ends before this is given up.
+pub(crate) struct Turn<'a> {
+    transposer: &'a Transposer,
+    _held: MutexGuard<'a, ()>,
+}
+
+impl Turn<'_> {
+    /// Waits until no client's job is under way.
+    pub(crate) fn await_client(&self) -> Result {
+        let Transposer { owner, ended, .. } = self.transposer;
+        ended.clear();
+        if owner.load(Acquire) != NOBODY {
+            ended.wait(PATIENCE);
+        }
+        (owner.load(Acquire) == NOBODY).then_some(()).ok_or(EBUSY)
+    }
+
+    /// Writes a frame for the driver, and waits for it.
+    pub(crate) fn write(&self, job: &Writeback) -> Result {
+        let transposer = self.transposer;
+        transposer.ended.clear();
+        transposer.begin(DRIVER, job);
+        transposer.ended.wait(PATIENCE);
+        let outcome = transposer.end_overdue();
+        transposer.rest();
+        outcome
+    }
 }
 
 impl Transposer {
-    /// Starts to write a frame, and has its end raise the interrupt.
+    pub(crate) fn take_turn(&self) -> Turn<'_> {
+        Turn {
+            transposer: self,
+            _held: self.turn.lock(),
+        }
+    }
+
+    /// Starts a client's job. Its end is reported to the listener.
     pub(crate) fn start(&self, job: &Writeback) {
+        let _turn = self.take_turn();
+        self.begin(CLIENT, job);
+    }
+
+    /// Starts to write a frame, and has its end raise the interrupt.
+    fn begin(&self, owner: u32, job: &Writeback) {
         let variant = self.variant;
+        self.owner.xchg(owner, Full);
         self.registers.try_access_with(|io| {
             // Planning has checked that the chip can reach it, and binding that the register is mapped.
             io.write_reg(DST_PTR::from_raw(job.address as u32));
@@ -80,18 +155,30 @@ impl Transposer {
             io.write_reg(DIM::zeroed().with_width(width).with_height(height));
             io.write_reg(
                 DST_CTRL::zeroed()
-                    .with_bytes(bits::<4>(0b1111 * u32::from(variant.has_byte_enables)))
+                    .with_bytes(bits::<4>(
+                        job.bytes as u32 * u32::from(variant.has_byte_enables),
+                    ))
                     .with_format(bits::<4>(job.format))
                     .with_store_alpha(job.has_alpha)
                     .with_invert_alpha(!job.has_alpha)
+                    .with_transpose(job.transposed)
                     .with_interrupt(true)
                     .with_go(true),
             );
         });
     }
 
-    /// Ends a job whose interrupt has not come. It succeeded if only the interrupt was lost.
+    /// Ends a client's job whose interrupt has not come.
     pub(crate) fn give_up(&self) -> Result {
+        let _turn = self.take_turn();
+        self.end_overdue()
+    }
+
+    /// Ends the job that is still under way, if one is. It succeeded if only its interrupt was lost.
+    fn end_overdue(&self) -> Result {
+        if self.owner.xchg(NOBODY, Full) == NOBODY {
+            return Ok(());
+        }
         let outcome = if self.abort() { Err(ETIMEDOUT) } else { Ok(()) };
         self.registers
             .try_access_with(|io| io.write_reg(DST_CTRL::zeroed()));
@@ -115,15 +202,21 @@ impl Transposer {
         }
         true
     }
-}
 
-impl Output for Transposer {
-    fn disable(&self) {
-        self.abort();
+    fn rest(&self) {
         if self.variant.powers_down {
             self.registers
                 .try_access_with(|io| io.write_reg(DST_CTRL::zeroed().with_power_down(true)));
         }
+    }
+}
+
+impl Output for Transposer {
+    fn disable(&self) {
+        let _turn = self.take_turn();
+        self.owner.xchg(NOBODY, Full);
+        self.abort();
+        self.rest();
     }
 }
 
@@ -152,7 +245,10 @@ impl<L: WritebackListener> Handler for JobDone<L> {
         if done != Some(true) {
             return IrqReturn::None;
         }
-        self.listener.written(Ok(()));
+        if self.transposer.owner.xchg(NOBODY, Full) == CLIENT {
+            self.listener.written(Ok(()));
+        }
+        self.transposer.ended.signal();
         IrqReturn::Handled
     }
 }
@@ -183,13 +279,14 @@ impl Block {
             dev_err!(device, "\"reg\" does not cover all registers\n");
             return Err(EINVAL);
         }
-        Ok(Arc::new(
-            Transposer {
-                variant: self.0,
-                registers,
-            },
-            GFP_KERNEL,
-        )?)
+        let transposer = pin_init!(Transposer {
+            variant: self.0,
+            registers,
+            owner: Atomic::new(NOBODY),
+            ended <- Event::new(),
+            turn <- new_mutex!(()),
+        });
+        Arc::pin_init(transposer, GFP_KERNEL)
     }
 }
 

@@ -27,6 +27,8 @@ kernel::io::register! {
         /// Without `store_alpha`, fills the padding byte with ones.
         12:12 invert_alpha => bool;
         11:8 format;
+        /// Stores each line as a column.
+        6:6 transpose => bool;
         /// Interrupts while idle.
         2:2 interrupt => bool;
         1:1 busy => bool;

@@ -17,6 +17,8 @@ pub(crate) struct Variant {
     pub(super) size_bias: u16,
     pub(super) has_byte_enables: bool,
     pub(super) powers_down: bool,
+    /// Whether it is known to be able to. The driver's own passes run on the one that is.
+    pub(crate) transposes: bool,
 }
 
 /// That of BCM2835 to BCM2837, which BCM2711 has too.
@@ -28,6 +30,7 @@ pub(super) const TXP: Variant = Variant {
     size_bias: 0,
     has_byte_enables: true,
     powers_down: true,
+    transposes: true,
 };
 
 /// BCM2712's first.
@@ -47,5 +50,6 @@ pub(super) const MOPLET: Variant = Variant {
     kind: OutputKind::Moplet,
     high_address: Some(0x1c),
     has_byte_enables: false,
+    transposes: false,
     ..MOP
 };

@@ -28,7 +28,11 @@ crate::tests![
 
 /// Commits `request` with each allocation failing in turn, until it needs no more.
 /// A commit that survives a failure is taken back with `undo`.
-fn fail_each(card: &Card, request: &Request, mut undo: impl FnMut() -> Result<()>) -> Result<()> {
+pub(super) fn fail_each(
+    card: &Card,
+    request: &Request,
+    mut undo: impl FnMut() -> Result<()>,
+) -> Result<()> {
     let injector = Injector::open()?;
     let mut prepared = request.prepare()?;
     let picture = || vmctl::checksum("hdmi0").ok();

@@ -23,6 +23,7 @@ pub mod hdmi;
 pub(super) mod injector;
 pub mod leaks;
 pub mod lifetime;
+pub mod passes;
 pub mod probe;
 pub mod stress;
 pub mod suppliers;

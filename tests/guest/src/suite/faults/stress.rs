@@ -17,7 +17,7 @@ use super::lifetime::Victim;
 use crate::buffer::Framebuffer;
 use crate::card::{Card, HDMI0};
 use crate::format::AR24;
-use crate::layer::Layer;
+use crate::layer::{Layer, ROTATE_180, ROTATE_90};
 use crate::patience::patiently;
 use crate::pattern::Pattern;
 use crate::request::Request;
@@ -55,7 +55,7 @@ fn spoil(layer: &mut Layer, random: &mut Rng) {
         0 => layer.size[random.usize(..2)] = 1,
         1 => layer.source_origin[random.usize(..2)] = 300 << 16,
         2 => layer.origin[0] = i32::MAX,
-        _ => layer.rotation = 1 << 1,
+        _ => layer.rotation = ROTATE_90 | ROTATE_180,
     }
 }
 

@@ -207,10 +207,8 @@ fn boot_with(monitor: &Monitor) -> Result<()> {
     let (width, height) = mode::size(first);
     let is_lit = || Ok(vmctl::table("outputs")?["hdmi0"].starts_with(&format!("{width}x{height}")));
     eventually("the console is lit", is_lit).context(vmctl::run("outputs")?)?;
-    if monitor.has_audio() {
-        if require_audio().is_ok() {
-            tv.play_and_compare(STEREO)?;
-        }
+    if monitor.has_audio() && require_audio().is_ok() {
+        tv.play_and_compare(STEREO)?;
     }
     Ok(())
 }

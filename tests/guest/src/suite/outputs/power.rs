@@ -11,7 +11,7 @@ use super::sink::{is_lit, Sink};
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::NV12;
-use crate::layer::Layer;
+use crate::layer::{Layer, ROTATE_90};
 use crate::pattern::Pattern;
 use crate::screen::Screen;
 use crate::suite::hdmi::cec::Adapter;
@@ -70,7 +70,6 @@ fn suspend_restores_pictures() -> Result<()> {
     Ok(())
 }
 
-/// The emulator keeps list RAM through a suspend, which a board need not.
 /// A job is under way as the system goes to sleep.
 fn suspend_lets_jobs_end() -> Result<()> {
     let (canvas, _card) = (Canvas::open()?, Card::open()?);
@@ -80,7 +79,10 @@ fn suspend_lets_jobs_end() -> Result<()> {
     canvas.check(2)
 }
 
+/// The emulator keeps list RAM through a suspend, which a board need not.
 fn suspend_forgets_list_memory() -> Result<()> {
+    // Before list RAM is spoilt, since only a suspend would mend it.
+    drop(Aid::load()?);
     let mut tv = Tv::open("1080p")?;
     let layers = [Layer::new(&tv.picture).scaled(200, 150)];
     let checksum = |screen: &mut Screen| -> Result<_> {
@@ -105,7 +107,7 @@ fn suspend_forgets_list_memory() -> Result<()> {
 fn suspend_restores_video_on_each_port() -> Result<()> {
     let card = Card::open()?;
     let video = Framebuffer::new(&card, NV12, (64, 48), &Pattern::video())?;
-    let layers = [Layer::new(&video).scaled(200, 150)];
+    let layers = [Layer::new(&video).rotated(ROTATE_90).scaled(200, 150)];
     let mut tvs = Vec::new();
     for port in ports() {
         let mut tv = Tv::on(&card, port, "1080p")?;

@@ -33,6 +33,7 @@ use super::{
     },
     shared,
     state::indices,
+    writeback_state::WritebackRequest,
     ConnectorState,
     Crtc,
     CrtcState,
@@ -101,20 +102,66 @@ impl Commit {
         unsafe { (!(*slot).ptr.is_null()).then(|| ((*slot).old_state, (*slot).new_state)) }
     }
 
-    /// The new state of the first connector in the commit that `crtc` will feed.
-    pub(crate) fn connector_of(&self, crtc: &CrtcState) -> Option<&ConnectorState> {
+    /// The old and new states of the connectors in the commit.
+    #[inline]
+    pub(super) fn connectors(&self) -> impl Iterator<Item = [&ConnectorState; 2]> + Clone {
         let raw = self.as_raw();
-        // SAFETY: The state is valid, and its CRTC does not change.
-        let crtc = unsafe { (*crtc.as_raw()).crtc };
         // SAFETY: Only the task that the commit is lent to adds connectors to it.
         let count = unsafe { (*raw).num_connector } as usize;
         (0..count)
             // SAFETY: The commit has `num_connector` slots.
-            .map(|index| unsafe { (*(*raw).connectors.add(index)).new_state })
-            // SAFETY: A slot's state is null or valid, by the invariant.
-            .find(|&state| !state.is_null() && unsafe { (*state).crtc } == crtc)
-            // SAFETY: No other thread writes the state while the commit is borrowed.
-            .map(|state| unsafe { ConnectorState::from_raw(state) })
+            .map(move |index| unsafe { (*raw).connectors.add(index) })
+            // SAFETY: These fields are written only by this task.
+            .map(|slot| unsafe { [(*slot).old_state, (*slot).new_state] })
+            .filter(|[old, new]| !old.is_null() && !new.is_null())
+            // SAFETY: No other thread writes the states while the commit is borrowed.
+            .map(|states| states.map(|state| unsafe { ConnectorState::from_raw(state) }))
+    }
+
+    /// The new states of the connectors in the commit that `crtc` will feed.
+    #[inline]
+    fn connectors_of(&self, crtc: &CrtcState) -> impl Iterator<Item = &ConnectorState> {
+        // SAFETY: The state is valid, and its CRTC does not change.
+        let crtc = unsafe { (*crtc.as_raw()).crtc };
+        let states = self.connectors().map(|[_, new]| new);
+        // SAFETY: The state is valid, and does not change while it is borrowed.
+        states.filter(move |state| unsafe { (*state.as_raw()).crtc } == crtc)
+    }
+
+    /// The new state of the connector that `crtc` will feed, if that is in the commit. A writeback
+    /// connector that clones it does not count.
+    #[inline]
+    pub(crate) fn connector_of(&self, crtc: &CrtcState) -> Option<&ConnectorState> {
+        let is_alone = crtc.connector_mask().is_power_of_two();
+        self.connectors_of(crtc)
+            .find(|state| is_alone || !state.is_writeback())
+    }
+
+    /// Whether the commit has a writeback connector that `crtc` will feed along with another.
+    pub(crate) fn is_cloned(&self, crtc: &CrtcState) -> bool {
+        !crtc.connector_mask().is_power_of_two()
+            && self.connectors_of(crtc).any(ConnectorState::is_writeback)
+    }
+
+    /// What the commit asks `crtc` to write to memory.
+    #[inline]
+    pub(crate) fn writeback_request(&self, crtc: &CrtcState) -> Option<WritebackRequest<'_>> {
+        self.connectors_of(crtc)
+            .find_map(ConnectorState::writeback_request)
+    }
+
+    /// Whether the commit has a new state for `plane`.
+    #[inline]
+    pub(crate) fn has_plane(&self, plane: &Plane) -> bool {
+        let (commit, plane) = (self.as_raw(), plane.as_raw());
+        // SAFETY: A plane's device and index do not change, and a commit has a slot for each plane
+        // of its own device.
+        unsafe {
+            (*plane).dev == (*commit).dev
+                && !(*(*commit).planes.add((*plane).index as usize))
+                    .ptr
+                    .is_null()
+        }
     }
 
     /// What a CRTC's encoder is to do in the CRTC's new `state`. Modesets have this.
@@ -258,6 +305,13 @@ impl<T: Driver> Check<'_, T> {
         to_result(unsafe { bindings::drm_atomic_add_affected_planes(self.as_raw(), crtc) })
     }
 
+    /// Runs [`DriverCrtc::check`] for CRTC `index`, which must be in the commit, once more.
+    pub(crate) fn check_crtc_again(&mut self, index: usize) -> Result {
+        let crtc = self.crtc(index).ok_or(EINVAL)?.crtc.as_raw();
+        // SAFETY: The CRTC is in the commit, whose states the exclusive borrow keeps unborrowed.
+        to_result(unsafe { Crtc::<T>::check(crtc, self.as_raw()) })
+    }
+
     /// Locks the shared state, and returns its new value.
     pub(crate) fn shared(&mut self) -> Result<&mut T::Shared> {
         // SAFETY: The commit is being checked, and the object is its device's.
@@ -323,6 +377,8 @@ pub(super) unsafe extern "C" fn check<T: Driver>(
         }
         // SAFETY: The commit is this device's and under check, and none of its states is borrowed.
         to_result(unsafe { bindings::drm_atomic_helper_check_modeset(device, raw) })?;
+        // SAFETY: The commit is under check, and none of its states is borrowed.
+        unsafe { check.spare_cloned_screens() };
         driver.check_outputs(&mut check)?;
         // SAFETY: The driver's borrows of the states ended with its call.
         to_result(unsafe { bindings::drm_atomic_normalize_zpos(device, raw) })?;
@@ -336,6 +392,26 @@ pub(super) unsafe extern "C" fn check<T: Driver>(
             unsafe { bindings::drm_atomic_commit::set_async_update_raw(raw, in_place) };
         }
         Ok(0)
+    })
+}
+
+/// # Safety
+///
+/// Only the DRM core may call this, as `atomic_commit` of an `Allocation<T>`.
+pub(super) unsafe extern "C" fn commit<T: Driver>(
+    device: *mut bindings::drm_device,
+    raw: *mut bindings::drm_atomic_commit,
+    nonblocking: bool,
+) -> c_int {
+    from_result(|| {
+        // SAFETY: Only this task uses the commit's flags until it is swapped in.
+        if !unsafe { bindings::drm_atomic_commit::async_update_raw(raw) } {
+            // SAFETY: This task has just checked the commit, and still has it and its locks.
+            let mut check = Check(unsafe { Tail::<T>::from_raw(raw) }.ok_or(ENODEV)?);
+            check.driver().prepare(&mut check)?;
+        }
+        // SAFETY: The commit is this device's and is checked, and none of its states is borrowed.
+        Ok(unsafe { bindings::drm_atomic_helper_commit(device, raw, nonblocking) })
     })
 }
 

@@ -4,7 +4,6 @@
 //!
 //! C header: `include/drm/drm_connector.h`
 
-use super::Framebuffer;
 use crate::abstractions::{
     bindings,
     operations::no_operations, //
@@ -73,15 +72,5 @@ impl ConnectorState {
             top: margins.top,
             bottom: margins.bottom,
         }
-    }
-
-    /// The framebuffer that the commit asks a writeback connector to fill.
-    pub(crate) fn writeback_target(&self) -> Option<&Framebuffer> {
-        // SAFETY: The state is valid, and does not change while it is borrowed.
-        let job = unsafe { (*self.as_raw()).writeback_job };
-        // SAFETY: The state owns its job.
-        let target = (!job.is_null()).then(|| unsafe { (*job).fb })?;
-        // SAFETY: The job holds a reference to its framebuffer.
-        (!target.is_null()).then(|| unsafe { Framebuffer::from_raw(target) })
     }
 }

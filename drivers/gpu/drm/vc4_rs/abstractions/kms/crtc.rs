@@ -19,6 +19,7 @@ use kernel::{
 };
 
 use super::{
+    crc,
     driver::Allocation,
     plane::PlaneData,
     state::{
@@ -42,7 +43,8 @@ use super::{
     PlaneState,
     ScanoutPosition,
     Setup,
-    Tail, //
+    Tail,
+    VblankUse, //
 };
 use crate::abstractions::{
     bindings,
@@ -91,6 +93,9 @@ pub(crate) trait DriverCrtc<T: Driver>: Send + Sync + 'static {
 
     /// Called, where sleeping is allowed, once a commit's event has been sent.
     fn flip_done(crtc: &Crtc<T>);
+
+    /// Starts or stops giving [`Crtc::add_crc`] a CRC after each vblank.
+    fn switch_crcs(crtc: &Crtc<T>, on: bool) -> Result;
 
     /// Turns the vblank interrupt on or off. This must not sleep.
     fn set_vblank_interrupt(crtc: &Crtc<T>, enabled: bool);
@@ -285,9 +290,11 @@ impl<T: Driver> Crtc<T> {
         reset: Some(Self::reset),
         atomic_duplicate_state: Some(Self::duplicate_state),
         atomic_destroy_state: Some(Self::destroy_state),
+        verify_crc_source: Some(crc::verify::<T>),
+        set_crc_source: Some(crc::set_source::<T>),
         enable_vblank: Some(vblank::enable::<T>),
         disable_vblank: Some(vblank::disable::<T>),
-        get_vblank_timestamp: Some(bindings::drm_crtc_vblank_helper_get_vblank_timestamp),
+        get_vblank_timestamp: Some(vblank::timestamp::<T>),
         ..no_operations()
     };
 
@@ -408,7 +415,7 @@ impl<T: Driver> Crtc<T> {
     /// # Safety
     ///
     /// `raw` must be a CRTC of this type, in `commit`, which is being checked.
-    unsafe extern "C" fn check(
+    pub(super) unsafe extern "C" fn check(
         raw: *mut bindings::drm_crtc,
         commit: *mut bindings::drm_atomic_commit,
     ) -> c_int {
@@ -458,7 +465,7 @@ impl<T: Driver> Crtc<T> {
         // SAFETY: The CRTC is of this type, and the commit keeps its device.
         let crtc = unsafe { Self::from_raw(raw) };
         crtc.send_armed_event();
-        crtc.hold_vblank(false);
+        crtc.hold_vblank(VblankUse::Flip, false);
     }
 
     /// # Safety

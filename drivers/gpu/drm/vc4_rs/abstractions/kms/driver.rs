@@ -97,6 +97,10 @@ pub(crate) trait Driver: Send + Sync + Sized + 'static {
     /// Checks a commit as a whole, after its planes and CRTCs.
     fn check_totals(&self, check: &mut Check<'_, Self>) -> Result;
 
+    /// Called for a checked commit that is not a test, while it can still be refused. It may use
+    /// only the states that the check has locked.
+    fn prepare(&self, check: &mut Check<'_, Self>) -> Result;
+
     /// Called before any of a commit is written.
     fn begin_commit(&self, tail: &Tail<'_, Self>) -> Self::Progress;
 

@@ -32,8 +32,8 @@ const ATTRIBUTES: c_ulong = bindings::DMA_ATTR_WRITE_COMBINE as c_ulong;
 ///
 /// # Invariants
 ///
-/// `start` and `address` are those of `size` initialised bytes that were allocated for `device`,
-/// which has no IOMMU. Userspace maps them only while a buffer owns this.
+/// `start` and `address` are those of `size` initialised bytes that were allocated for `device`.
+/// Userspace maps them only while a buffer owns this.
 pub(crate) struct DmaMemory {
     device: ARef<kernel::device::Device>,
     start: NonNull<u8>,
@@ -52,8 +52,7 @@ impl DmaMemory {
         let size = page_align(size).filter(|&size| size > 0).ok_or(EINVAL)?;
         // SAFETY: The field is set once, while only one thread knows the device.
         let device = unsafe { (*drm.as_raw()).dma_dev };
-        // SAFETY: The DRM device holds a reference to it, if it is not null.
-        if device.is_null() || unsafe { !(*device).iommu_group.is_null() } {
+        if device.is_null() {
             return Err(ENODEV);
         }
         let (mut address, flags) = (0, bindings::GFP_KERNEL | bindings::__GFP_NOWARN);
@@ -103,8 +102,12 @@ impl DmaMemory {
         raw_device(&self.device) == unsafe { (*drm.as_raw()).dma_dev }
     }
 
-    /// The numbers of its page frames.
+    /// The numbers of its page frames. Behind an IOMMU they need not be a run, and none are given.
     pub(super) fn frames(&self) -> Range<usize> {
+        // SAFETY: The device is valid, and keeps its group.
+        if unsafe { !(*raw_device(&self.device)).iommu_group.is_null() } {
+            return 0..0;
+        }
         // SAFETY: The device is valid and has no IOMMU, so this is only arithmetic.
         let physical =
             unsafe { bindings::rust_shim_dma_to_phys(raw_device(&self.device), self.address) };

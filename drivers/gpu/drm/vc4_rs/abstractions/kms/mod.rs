@@ -12,6 +12,7 @@ mod atomic;
 mod bridge;
 mod buffer;
 pub(in crate::abstractions) mod connector;
+mod crc;
 mod crtc;
 mod debugfs;
 mod device;
@@ -30,10 +31,12 @@ mod purge;
 mod reservation;
 mod setup;
 mod shared;
+mod snapshot;
 mod state;
 mod tv;
 mod vblank;
 mod writeback;
+mod writeback_state;
 
 pub(crate) use self::{
     atomic::{
@@ -118,5 +121,8 @@ pub(crate) use self::{
         TvConfig,
         TvMode, //
     },
-    vblank::ScanoutPosition, //
+    vblank::{
+        ScanoutPosition,
+        VblankUse, //
+    }, //
 };

@@ -158,15 +158,23 @@ impl PlaneState {
         (!framebuffer.is_null()).then(|| unsafe { Framebuffer::from_raw(framebuffer) })
     }
 
-    /// Whether the picture is mirrored left to right, and top to bottom. A half turn does both.
+    /// Whether the picture is mirrored left to right, and top to bottom, before it is
+    /// [transposed](Self::is_transposed). A half turn does both, and a quarter turn one.
     #[inline]
     pub(crate) fn flips(&self) -> (bool, bool) {
-        let has = |bit| field!(self, core.rotation) & bit != 0;
-        let turned = has(bindings::DRM_MODE_ROTATE_180);
+        let has = |bits| field!(self, core.rotation) & bits != 0;
+        let turned = |quarter| has(quarter | bindings::DRM_MODE_ROTATE_180);
         (
-            has(bindings::DRM_MODE_REFLECT_X) != turned,
-            has(bindings::DRM_MODE_REFLECT_Y) != turned,
+            has(bindings::DRM_MODE_REFLECT_X) != turned(bindings::DRM_MODE_ROTATE_90),
+            has(bindings::DRM_MODE_REFLECT_Y) != turned(bindings::DRM_MODE_ROTATE_270),
         )
+    }
+
+    /// Whether the picture's rows become columns, as in a quarter turn.
+    #[inline]
+    pub(crate) fn is_transposed(&self) -> bool {
+        let quarters = bindings::DRM_MODE_ROTATE_90 | bindings::DRM_MODE_ROTATE_270;
+        field!(self, core.rotation) & quarters != 0
     }
 
     #[inline]

@@ -219,7 +219,7 @@ unsafe fn add_standard_properties(
         drm_plane_create_rotation_property(
             plane,
             DRM_MODE_ROTATE_0,
-            DRM_MODE_ROTATE_0 | DRM_MODE_ROTATE_180 | DRM_MODE_REFLECT_X | DRM_MODE_REFLECT_Y,
+            DRM_MODE_ROTATE_MASK | DRM_MODE_REFLECT_MASK,
         )
     })?;
     // SAFETY: The plane is initialised, and its device is not registered.

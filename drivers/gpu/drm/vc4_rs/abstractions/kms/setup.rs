@@ -80,7 +80,7 @@ impl<T: Driver> Setup<T> {
     const OPERATIONS: &'static bindings::drm_mode_config_funcs = &bindings::drm_mode_config_funcs {
         fb_create: Some(buffer::create_framebuffer::<T>),
         atomic_check: Some(atomic::check::<T>),
-        atomic_commit: Some(bindings::drm_atomic_helper_commit),
+        atomic_commit: Some(atomic::commit::<T>),
         ..no_operations()
     };
 
@@ -161,6 +161,10 @@ impl<T: Driver> Setup<T> {
         bits: u32,
     ) -> Result {
         let stand_in = dma_device::lasting(device, bits)?;
+        // The GEM helpers of Linux 6.18 allocate for the parent all the same.
+        // SAFETY: A DRM device holds a reference to its parent.
+        let parent = unsafe { kernel::device::Device::from_raw((*self.as_raw()).dev) };
+        dma_device::set_reach(parent, bits)?;
         // SAFETY: There are no buffers yet, and the core takes a reference of its own.
         unsafe { bindings::drm_dev_set_dma_dev(self.as_raw(), raw_device(&stand_in)) };
         Ok(())

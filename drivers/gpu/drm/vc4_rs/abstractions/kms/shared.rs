@@ -161,7 +161,7 @@ pub(super) fn add<T: Driver>(device: &Unregistered) -> Result<NonNull<bindings::
     Ok(object)
 }
 
-/// Adds the shared state to `commit`, and returns its new value.
+/// Adds the shared state to `commit` unless it is there, and returns its new value.
 ///
 /// # Safety
 ///
@@ -170,10 +170,14 @@ pub(super) unsafe fn lock<T: Driver>(
     commit: &Commit,
     object: NonNull<bindings::drm_private_obj>,
 ) -> Result<*mut T::Shared> {
-    // SAFETY: A commit under check can take locks, and the object is its device's.
-    let state = from_err_ptr(unsafe {
-        bindings::drm_atomic_get_private_obj_state(commit.as_raw(), object.as_ptr())
-    })?;
+    let (commit, object) = (commit.as_raw(), object.as_ptr());
+    // SAFETY: The commit is valid, and the object is its device's.
+    let mut state = unsafe { bindings::drm_atomic_get_new_private_obj_state(commit, object) };
+    if state.is_null() {
+        // SAFETY: A commit under check can take locks, and the object is its device's.
+        let locked = unsafe { bindings::drm_atomic_get_private_obj_state(commit, object) };
+        state = from_err_ptr(locked)?;
+    }
     // SAFETY: The state is valid, and this object's states are all of this type.
     Ok(unsafe { &raw mut (*State::<T>::data(state)).shared })
 }

@@ -12,7 +12,8 @@ use kernel::{
         atomic::{
             Acquire,
             Atomic,
-            Full, //
+            Full,
+            Relaxed, //
         },
         SpinLockIrq, //
     }, //
@@ -37,15 +38,28 @@ pub(crate) struct ScanoutPosition {
     pub(crate) pixel: i32,
 }
 
-/// A CRTC's unfinished flip.
+/// Why the vblank interrupt is kept on.
+#[derive(Clone, Copy)]
+pub(crate) enum VblankUse {
+    /// A flip is not done yet. Turning the CRTC off ends this.
+    Flip,
+    /// The driver has work in each frame.
+    EachFrame,
+    /// Somebody is reading CRCs.
+    Crcs,
+}
+
+/// A CRTC's unfinished flip, and its other uses of vblanks.
 ///
 /// # Invariants
 ///
-/// `event` is null, or owns an event that has not been sent. `holds_vblank` is true only while the
-/// CRTC has a vblank reference that is this flip's to put.
+/// `event` is null, or owns an event that has not been sent. Each of `holds` is true only while the
+/// CRTC has a vblank reference that is that [`VblankUse`]'s to put.
 pub(super) struct PendingFlip {
     event: Atomic<*mut Event>,
-    holds_vblank: Atomic<bool>,
+    holds: [Atomic<bool>; 3],
+    /// When the picture after the last vblank interrupt began, or 0 while that interrupt is off.
+    frame_start: Atomic<i64>,
 }
 
 impl PendingFlip {
@@ -53,7 +67,8 @@ impl PendingFlip {
         // INVARIANT: There is no event, and no vblank reference.
         Self {
             event: Atomic::new(ptr::null_mut()),
-            holds_vblank: Atomic::new(false),
+            holds: [const { Atomic::new(false) }; 3],
+            frame_start: Atomic::new(0),
         }
     }
 }
@@ -101,10 +116,25 @@ impl<T: Driver> Crtc<T> {
         }
     }
 
-    /// Keeps the vblank interrupt on, or lets it go off. Turning the CRTC off lets go too.
-    pub(crate) fn hold_vblank(&self, hold: bool) {
-        let holds = &self.flip.holds_vblank;
-        if !self.has_vblank() || holds.load(Acquire) == hold {
+    /// The number of the frame that is being shown.
+    pub(crate) fn vblank_count(&self) -> u32 {
+        if !self.has_vblank() {
+            return 0;
+        }
+        // SAFETY: The CRTC is valid, and has vblank support.
+        unsafe { bindings::drm_crtc_vblank_count(self.as_raw()) as u32 }
+    }
+
+    #[inline]
+    pub(crate) fn holds_vblank(&self, why: VblankUse) -> bool {
+        self.flip.holds[why as usize].load(Acquire)
+    }
+
+    /// Keeps the vblank interrupt on, if the CRTC is lit, or lets it go off.
+    #[inline]
+    pub(crate) fn hold_vblank(&self, why: VblankUse, hold: bool) {
+        let holds = &self.flip.holds[why as usize];
+        if holds.load(Acquire) == hold || !self.has_vblank() {
             return;
         }
         // SAFETY: The CRTC is valid, and has vblank support.
@@ -164,7 +194,55 @@ pub(super) unsafe extern "C" fn enable<T: Driver>(crtc: *mut bindings::drm_crtc)
 /// `crtc` must belong to an `Allocation<T>`.
 pub(super) unsafe extern "C" fn disable<T: Driver>(crtc: *mut bindings::drm_crtc) {
     // SAFETY: The CRTC belongs to an `Allocation<T>`, which outlasts the call.
-    T::Crtc::set_vblank_interrupt(unsafe { Crtc::from_raw(crtc) }, false);
+    let crtc = unsafe { Crtc::<T>::from_raw(crtc) };
+    crtc.flip.frame_start.store(0, Relaxed);
+    T::Crtc::set_vblank_interrupt(crtc, false);
+}
+
+/// Gives the time of the last vblank. The helpers ask in every commit, and until the next vblank
+/// begins, what the interrupt found saves reading the hardware.
+///
+/// # Safety
+///
+/// Only the DRM core may call this, as `get_vblank_timestamp` of an `Allocation<T>`'s CRTC.
+pub(super) unsafe extern "C" fn timestamp<T: Driver>(
+    raw: *mut bindings::drm_crtc,
+    max_error: *mut c_int,
+    time: *mut bindings::ktime_t,
+    in_interrupt: bool,
+) -> bool {
+    // SAFETY: The CRTC belongs to an `Allocation<T>`, which outlasts the call.
+    let frame_start = &unsafe { Crtc::<T>::from_raw(raw) }.flip.frame_start;
+    let start = frame_start.load(Relaxed);
+    if !in_interrupt && start != 0 {
+        // SAFETY: The core asks only a CRTC that has vblank support. A commit may be writing these
+        // fields with no lock, as it may during the core's own reads.
+        let (period, shown, total) = unsafe {
+            let vblank = bindings::drm_crtc_vblank_crtc(raw);
+            let mode = &raw const (*vblank).hwmode;
+            (
+                (&raw const (*vblank).framedur_ns).read_volatile(),
+                (&raw const (*mode).vdisplay).read_volatile(),
+                (&raw const (*mode).vtotal).read_volatile(),
+            )
+        };
+        let picture = i64::from(period) * i64::from(shown) / i64::from(total.max(1));
+        // SAFETY: It may be called in any context.
+        if unsafe { bindings::ktime_get() }.wrapping_sub(start) < picture {
+            // SAFETY: The core passes a place to write to.
+            unsafe { *time = start };
+            return true;
+        }
+    }
+    // SAFETY: These are the core's own arguments.
+    let found = unsafe {
+        bindings::drm_crtc_vblank_helper_get_vblank_timestamp(raw, max_error, time, in_interrupt)
+    };
+    if in_interrupt && found {
+        // SAFETY: The helper has written the time.
+        frame_start.store(unsafe { *time }, Relaxed);
+    }
+    found
 }
 
 /// # Safety

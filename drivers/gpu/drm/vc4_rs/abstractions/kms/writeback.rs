@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Writeback connectors, each fed by a CRTC of its own.
+//! Writeback connectors, each fed by a CRTC of its own or cloning another.
 //!
 //! C header: `include/drm/drm_writeback.h`
 
@@ -22,7 +22,9 @@ use kernel::{
 };
 
 use super::{
-    connector,
+    writeback_state,
+    Commit,
+    ConnectorState,
     Crtc,
     Driver,
     DriverCrtc,
@@ -87,12 +89,14 @@ struct WritebackConnector<T>(Opaque<bindings::drm_writeback_connector>, PhantomD
 unsafe impl<T: Driver> Send for WritebackConnector<T> {}
 
 impl<T: Driver> Setup<T> {
-    /// Adds a connector that writes what `crtc` composes to memory, in one of `formats`.
+    /// Adds a connector that writes what `crtc` composes to memory, in one of `formats`. If it
+    /// `transposes`, it has the `rotation` property.
     pub(crate) fn add_writeback(
         &mut self,
         crtc: &Handle<Crtc<T>>,
         encoder: &Handle<Encoder>,
         formats: &[u32],
+        transposes: bool,
     ) -> Result {
         self.add(|setup| {
             setup.connect(crtc, encoder)?;
@@ -117,13 +121,78 @@ impl<T: Driver> Setup<T> {
             })?;
             // INVARIANT: The connector is of the CRTC's device, which has had no job yet.
             jobs.connector.store(raw, Relaxed);
+            if transposes {
+                // SAFETY: The connector is of this device, and has the operations for it.
+                unsafe { writeback_state::add_rotation(setup, raw.cast()) }?;
+            }
             Ok(())
         })
+    }
+
+    /// Lets the writeback connector of one CRTC and encoder join another CRTC and encoder.
+    pub(crate) fn let_clone(
+        &mut self,
+        (own_crtc, own_encoder): (&Handle<Crtc<T>>, &Handle<Encoder>),
+        (crtc, encoder): (&Handle<Crtc<T>>, &Handle<Encoder>),
+    ) -> Result {
+        self.connect(crtc, own_encoder)?;
+        let connector = own_crtc.on(self)?.jobs.connector.load(Relaxed);
+        // INVARIANT: The connector is null or of the same device, which has had no job yet.
+        crtc.on(self)?.jobs.connector.store(connector, Relaxed);
+        let pair = [own_encoder.on(self)?.as_raw(), encoder.on(self)?.as_raw()];
+        // SAFETY: The encoders belong to this device, which nothing commits to yet.
+        unsafe {
+            let both = (1 << (*pair[0]).index) | (1 << (*pair[1]).index);
+            pair.into_iter()
+                .for_each(|encoder| (*encoder).possible_clones |= both);
+        }
+        Ok(())
+    }
+}
+
+impl Commit {
+    /// Takes back the modeset that the helpers ask of a CRTC which a writeback connector only joins
+    /// or leaves. That would black the screen out.
+    ///
+    /// # Safety
+    ///
+    /// The commit must be being checked, and none of its states may be borrowed.
+    #[inline]
+    pub(super) unsafe fn spare_cloned_screens(&self) {
+        let fields = |state: &ConnectorState| {
+            // SAFETY: The state is valid, and does not outlive its connector.
+            unsafe {
+                (
+                    (*(*state.as_raw()).connector).index,
+                    (*state.as_raw()).link_status,
+                )
+            }
+        };
+        let mut writebacks = 0u32;
+        for [old, new] in self.connectors() {
+            // A link that is to be trained again does need the modeset.
+            if fields(old) != fields(new) {
+                return;
+            }
+            writebacks |= u32::from(new.is_writeback()).wrapping_shl(fields(new).0);
+        }
+        if writebacks == 0 {
+            return;
+        }
+        for (old, new) in self.crtcs().filter_map(|index| self.raw_crtc_states(index)) {
+            // SAFETY: Both states are the commit's.
+            let (before, after) = unsafe { ((*old).connector_mask, (*new).connector_mask) };
+            let screens = before & !writebacks;
+            if before != after && screens != 0 && screens == after & !writebacks {
+                // SAFETY: The check owns the new state. Another cause for a modeset has its own flag.
+                unsafe { bindings::drm_crtc_state::set_connectors_changed_raw(new, false) };
+            }
+        }
     }
 }
 
 impl<T: Driver> WritebackConnector<T> {
-    const OPERATIONS: &'static bindings::drm_connector_funcs = &connector::OPERATIONS;
+    const OPERATIONS: &'static bindings::drm_connector_funcs = &writeback_state::OPERATIONS;
 
     const HELPERS: &'static bindings::drm_connector_helper_funcs =
         &bindings::drm_connector_helper_funcs {

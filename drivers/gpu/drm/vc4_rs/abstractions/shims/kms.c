@@ -47,6 +47,17 @@ void rust_shim_debugfs_create_bool(const char *name, umode_t mode, struct dentry
 	debugfs_create_bool(name, mode, parent, value);
 }
 
+void rust_shim_debugfs_create_file(const char *name, umode_t mode, struct dentry *parent,
+				   void *data, const struct file_operations *operations)
+{
+	debugfs_create_file(name, mode, parent, data, operations);
+}
+
+void rust_shim_drm_crtc_add_crc_entry(struct drm_crtc *crtc, u32 frame, u32 crc)
+{
+	drm_crtc_add_crc_entry(crtc, true, frame, &crc);
+}
+
 void rust_shim_drm_gem_object_put(struct drm_gem_object *object)
 {
 	drm_gem_object_put(object);

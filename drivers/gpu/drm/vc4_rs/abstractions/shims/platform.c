@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/aperture.h>
+#include <linux/dma-mapping.h>
 #include <linux/of.h>
 #include <vc4_rs/platform.h>
 
@@ -12,4 +13,9 @@ int rust_shim_aperture_remove_all_conflicting_devices(const char *name)
 void rust_shim_of_node_put(struct device_node *node)
 {
 	of_node_put(node);
+}
+
+void rust_shim_dma_allow_any_segment(struct device *dev)
+{
+	dma_set_max_seg_size(dev, UINT_MAX);
 }

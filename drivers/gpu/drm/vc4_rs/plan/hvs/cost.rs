@@ -87,15 +87,20 @@ impl Cost {
         for piece in pieces {
             let rect = piece.rect();
             let cost = Self::filtered(element, &rect);
-            let lines = u64::from(rect.height().max(1));
-            let amounts = [cost.cycles, cost.bytes].map(|sum| sum.div_ceil(lines) as u32);
-            // A cropped YUV plane does not end on the grid, so it counts on all of its lines.
-            let rect = if element.format().is_yuv() {
-                element.rect()
-            } else {
-                rect
+            let each_line = |cost: Self, rect: Rect| {
+                [cost.cycles, cost.bytes]
+                    .map(|sum| sum.div_ceil(rect.height().max(1).into()) as u32)
             };
-            bands.add(&rect, piece.rows, amounts);
+            let own = each_line(cost, rect);
+            if element.is_unity() && !element.format().is_yuv() {
+                bands.add(&rect, piece.rows, own);
+            } else {
+                // Its crop does not end on the grid, so it counts on all of its plane's lines. The
+                // rows that it reads beyond its own are no more than those lines would read.
+                let most = each_line(Self::whole(element), element.rect());
+                let amounts = [own[0].min(most[0]), own[1].min(most[1])];
+                bands.add(&element.rect(), piece.rows, amounts);
+            }
             self.add(cost);
         }
     }

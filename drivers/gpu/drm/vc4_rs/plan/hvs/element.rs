@@ -3,6 +3,7 @@
 //! One plane's entry in a display list.
 
 mod parts;
+mod scaled_crop;
 
 use super::{
     chip::{
@@ -83,6 +84,8 @@ pub(crate) struct Element {
     pub(super) window: Rect,
     /// The crop's size, rounded down. `window` also has the pixels that it covers in part.
     pub(super) crop_size: [u16; 2],
+    /// Each [`Axis::step`].
+    steps: [u32; 2],
     pub(super) rect: Rect,
     pub(super) flip_x: bool,
     pub(super) flip_y: bool,
@@ -161,6 +164,7 @@ impl Element {
             view,
             window,
             crop_size: [x, y].map(|stretch| (stretch.source_length >> 16) as u16),
+            steps: [across.step, down.step],
             rect,
             flip_x: layer.flip_x,
             flip_y: layer.flip_y,

@@ -19,7 +19,8 @@ use super::{
     visibility::{
         by_layer,
         Piece, //
-    }, //
+    },
+    writeback::Part, //
 };
 
 /// The C driver's limits on BCM2835, each second. They leave some room for the rest of the system.
@@ -75,6 +76,17 @@ pub(crate) struct Scan {
 }
 
 impl Scan {
+    /// That of single frames for the transposer.
+    pub(crate) fn on_demand(width: u16) -> Self {
+        Self {
+            consumer: Consumer::Writeback,
+            clock_khz: 0,
+            hdisplay: width,
+            htotal: width,
+            refresh: 0,
+        }
+    }
+
     fn lines_per_second(&self) -> u64 {
         match self.consumer {
             Consumer::Writeback => 0,
@@ -122,6 +134,58 @@ impl Demand {
     }
 }
 
+/// The most that some planes of unscaled RGB could cost, however they overlap.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Bound {
+    /// Pixels and bytes, in a line through all of them and in a frame.
+    line: [u32; 2],
+    frame: [u32; 2],
+}
+
+impl Bound {
+    /// This with `element` too, if that is such a plane.
+    #[inline]
+    pub(crate) fn with(self, element: &Element) -> Option<Self> {
+        let (rect, pixel_bytes) = (element.rect(), u32::from(element.format().bits / 8));
+        let add = |[pixels, bytes]: [u32; 2], more: u32| {
+            [
+                pixels.saturating_add(more),
+                bytes.saturating_add(more.wrapping_mul(pixel_bytes)),
+            ]
+        };
+        element.is_direct().then(|| Self {
+            line: add(self.line, rect.width()),
+            frame: add(self.frame, rect.width().wrapping_mul(rect.height())),
+        })
+    }
+
+    /// Whether BCM2835 would show such planes beside `others` with no doubt at all.
+    pub(crate) fn is_assured<'a>(
+        &self,
+        scan: &Scan,
+        others: impl Iterator<Item = &'a Load>,
+    ) -> bool {
+        let rates = |[pixels, bytes]: [u32; 2], rate: u64| {
+            [
+                u64::from(pixels).saturating_mul(rate) / 4,
+                u64::from(bytes).saturating_mul(rate),
+            ]
+        };
+        let mut peak = rates(self.line, scan.lines_per_second());
+        let mut average = rates(self.frame, scan.frames_per_second());
+        for other in others {
+            for (index, demand) in [other.cycles, other.bytes].into_iter().enumerate() {
+                peak[index] = peak[index].saturating_add(demand.peak);
+                average[index] = average[index].saturating_add(demand.average);
+            }
+        }
+        let fits = |[cycles, bytes]: [u64; 2], budget: Budget| {
+            cycles <= budget.cycles.into() && bytes <= budget.bytes.into()
+        };
+        fits(peak, ASSURED) && fits(average, AVERAGE)
+    }
+}
+
 /// The summary of one CRTC's list. Its `Display` form is for debugfs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Load {
@@ -130,6 +194,8 @@ pub(crate) struct Load {
     /// The average cycles if every plane that shows at all were drawn whole.
     uncropped_cycles: u64,
     output_rate: u64,
+    /// The rest are for one frame. Cycles are in quarters.
+    drawn_cycles: u64,
     fetched_bytes: u64,
     saved_bytes: u64,
 }
@@ -157,9 +223,37 @@ impl Load {
             bytes: Demand::new(drawn.weighted_bytes, bytes, 1, scan),
             uncropped_cycles: uncropped_cycles.saturating_mul(scan.frames_per_second()) / 4,
             output_rate: scan.output_rate(),
+            drawn_cycles: drawn.cycles,
             fetched_bytes: drawn.bytes,
             saved_bytes: u64::saturating_sub(plain_bytes, drawn.bytes),
         }
+    }
+
+    /// Adds a `pass` that writes `part` once in each frame. It has no deadline but the frame's.
+    pub(crate) fn add_pass(&mut self, pass: &Self, part: &Part, scan: &Scan) {
+        let written = 4 * u64::from(part.width) * u64::from(part.height);
+        let each_second = |amount: u64| amount.saturating_mul(scan.frames_per_second());
+        let cycles = each_second(pass.drawn_cycles) / 4;
+        for (sum, more) in [
+            (
+                &mut self.bytes.average,
+                each_second(pass.fetched_bytes + written),
+            ),
+            (&mut self.cycles.average, cycles),
+            (&mut self.uncropped_cycles, cycles),
+            (&mut self.fetched_bytes, pass.fetched_bytes),
+        ] {
+            *sum = sum.saturating_add(more);
+        }
+    }
+
+    /// The first and last line of a band that BCM2835 cannot show even with no other screen lit, if
+    /// the frame as a whole is within its limits.
+    #[inline]
+    pub(crate) fn impossible_band(&self, max_core_rate: u32) -> Option<[u16; 2]> {
+        let alone = || core::iter::once(self);
+        let band = Budget::utmost(max_core_rate).excess(alone())?;
+        AVERAGE.excess(alone()).is_none().then_some(band.lines)
     }
 
     /// The load as the C driver sees it, which knows only averages.
@@ -265,6 +359,14 @@ fn total<'a>(loads: impl Iterator<Item = &'a Load>, of: impl Fn(&Load) -> u64) -
 
 impl Budget {
     #[inline]
+    fn utmost(max_core_rate: u32) -> Self {
+        Self {
+            cycles: UTMOST.cycles.max(max_core_rate),
+            ..UTMOST
+        }
+    }
+
+    #[inline]
     fn excess<'a>(self, loads: impl Iterator<Item = &'a Load> + Clone) -> Option<Overload> {
         for (resource, limit) in [
             (Resource::Bytes, self.bytes),
@@ -298,12 +400,8 @@ pub(crate) fn check<'a>(
     loads: impl Iterator<Item = &'a Load> + Clone,
     max_core_rate: u32,
 ) -> Result<Option<Overload>, Refusal> {
-    let utmost = Budget {
-        cycles: UTMOST.cycles.max(max_core_rate),
-        ..UTMOST
-    };
     let tight = ASSURED.excess(loads.clone());
-    let impossible = tight.and_then(|_| utmost.excess(loads.clone()));
+    let impossible = tight.and_then(|_| Budget::utmost(max_core_rate).excess(loads.clone()));
     match impossible.or_else(|| AVERAGE.excess(loads)) {
         Some(overload) => Err(Refusal::Overload(overload)),
         None => Ok(tight),

@@ -13,6 +13,7 @@
 //! [`heap`], and on BCM2712 so does [`prefetch`] memory.
 //! [`color`] and [`writeback`] plan registers, and [`decode`] is for debugfs.
 //! [`routing`] gives each CRTC a channel, and [`handover`] follows it from list to list.
+//! [`turn`] and [`heavy`] plan what is composed into memory before it is shown.
 //!
 //! Behind an element are [`mod@format`], [`tiling`], `clip`, [`scaler`] and `view`, which checks every
 //! address that the hardware is given.
@@ -27,6 +28,7 @@ pub(crate) mod element;
 pub(crate) mod format;
 pub(crate) mod handover;
 pub(crate) mod heap;
+pub(crate) mod heavy;
 pub(crate) mod layer;
 pub(crate) mod list;
 pub(crate) mod load;
@@ -36,6 +38,7 @@ pub(crate) mod refusal;
 pub(crate) mod routing;
 pub(crate) mod scaler;
 pub(crate) mod tiling;
+pub(crate) mod turn;
 mod view;
 pub(crate) mod visibility;
 pub(crate) mod writeback;

@@ -71,6 +71,13 @@ pub(crate) enum Refusal {
         height: u32,
     },
     WritebackAlpha,
+    Transpose {
+        width: u32,
+        height: u32,
+    },
+    TransposedFormat(u32),
+    TurnedAlpha,
+    NoChannel,
     Matrix {
         index: usize,
     },
@@ -87,7 +94,9 @@ impl Refusal {
     /// The error to return.
     pub(crate) fn errno(&self) -> Errno {
         match self {
-            Self::Exhausted { .. } | Self::Overload(_) | Self::TooManyLayers => Errno::NoSpace,
+            Self::Exhausted { .. } | Self::Overload(_) | Self::TooManyLayers | Self::NoChannel => {
+                Errno::NoSpace
+            }
             _ => Errno::Invalid,
         }
     }
@@ -151,6 +160,16 @@ impl fmt::Display for Refusal {
             Self::WritebackAlpha => {
                 f.write_str("writing alpha back needs HVS channel 2, which a screen had taken")
             }
+            Self::Transpose { width, height } => {
+                write!(f, "{width}x{height} is too large for the transposer")
+            }
+            Self::TransposedFormat(fourcc) => {
+                write!(f, "format {} cannot be transposed", Fourcc(fourcc))
+            }
+            Self::TurnedAlpha => f.write_str(
+                "a quarter turn keeps alpha only of 8 bits in a linear buffer; try blend mode None",
+            ),
+            Self::NoChannel => f.write_str("no HVS channel is free for the transposer"),
             Self::Matrix { index } => {
                 write!(f, "color matrix entry {index} is outside -1.0 to 1.0")
             }

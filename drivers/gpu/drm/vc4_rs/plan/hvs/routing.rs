@@ -83,6 +83,17 @@ impl Routes {
         self.0[channel.index()].is_none()
     }
 
+    /// The channel that feeds `outlet`, or else the first that is free to.
+    pub(crate) fn spare_for(
+        &self,
+        outlets: &[Option<Outlet>; MAX_CRTCS],
+        outlet: Outlet,
+    ) -> Option<Channel> {
+        let crtc = outlets.iter().position(|&own| own == Some(outlet));
+        let own = crtc.and_then(|crtc| self.channel_of(crtc));
+        own.or_else(|| self.free_channels(outlet).next())
+    }
+
     /// Frees the channel of CRTC `crtc`, if it has one.
     pub(crate) fn release(&mut self, crtc: usize) {
         if let Some(channel) = self.channel_of(crtc) {

@@ -101,6 +101,9 @@ pub(super) struct Axis {
     /// The pass for luma or RGB.
     pub(super) luma: Pass,
     pub(super) chroma: Pass,
+    /// The luma samples from one pixel to the next, in 16.16 fixed point. If it is even, chroma
+    /// keeps exactly in step.
+    pub(super) step: u32,
 }
 
 impl Axis {
@@ -151,6 +154,7 @@ impl Axis {
         };
         // An even step halves exactly for chroma, so the two cannot drift apart.
         let luma_pass = if scaled { luma.pass(!1)? } else { Pass::None };
+        let is_odd_allowed = matches!(chroma, Some(Chroma { halved: false, .. }));
         let chroma = match chroma {
             None => Pass::None,
             Some(Chroma { halved: false, .. }) => luma.pass(!0)?,
@@ -169,7 +173,13 @@ impl Axis {
                 .pass(!0)?
             }
         };
+        let step = match luma_pass {
+            Pass::None => ONE,
+            Pass::Ppf(_) if !is_odd_allowed => (length / pixels) & !1,
+            Pass::Ppf(_) | Pass::Tpz(_) => length / pixels,
+        };
         Ok(Self {
+            step,
             fetch,
             luma: luma_pass,
             chroma,

@@ -34,7 +34,7 @@ const CHROMA_REACH: u32 = 8;
 pub(crate) struct Piece {
     /// Left, top, right and bottom.
     sides: [u16; 4],
-    /// The indices of the grid's lines at its top and bottom; for YUV, at those of its plane.
+    /// The indices of the grid's lines at its top and bottom; if it is scaled or YUV, its plane's.
     pub(super) rows: [u8; 2],
     layer: u8,
     /// In a layer's first piece: how many it has.
@@ -248,8 +248,8 @@ impl Grid {
     fn pieces(&mut self, layer: &Element, cells: &Cells, room: &mut [Piece]) -> usize {
         let (whole, yuv) = (layer.rect(), layer.format().is_yuv());
         let mut piece = Piece::new(cells.layer, whole, cells.rows);
-        // A scaler's phase cannot be set finely enough to resume it exactly, and each piece of
-        // YUV would need its own line buffer, and hidden pixels on all sides.
+        // Each piece of a scaled or YUV plane would need its own line buffer, and hidden pixels
+        // on all sides.
         let split = match layer.is_unity() && !yuv {
             true => self.split(cells, room),
             false => None,
@@ -265,7 +265,9 @@ impl Grid {
             }
             None => match self.bounds(cells) {
                 None => return 0,
-                Some(_) if !layer.is_unity() => {}
+                Some(shown) if !layer.is_unity() => {
+                    piece = Piece::new(cells.layer, layer.around(&shown.rect()), cells.rows);
+                }
                 Some(shown) if yuv => {
                     piece = Piece::new(cells.layer, keep_chroma(&whole, &shown.rect()), cells.rows);
                 }

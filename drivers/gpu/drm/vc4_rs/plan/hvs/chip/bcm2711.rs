@@ -40,4 +40,5 @@ pub(crate) static BCM2711: Chip = Chip {
     prefetches: false,
     line_buffer_packing: 4,
     fifo_pixels: 3 * 4096,
+    transposed_width: crate::plan::hvs::writeback::TRANSPOSED_WIDTH,
 };

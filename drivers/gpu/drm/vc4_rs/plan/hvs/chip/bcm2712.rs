@@ -92,6 +92,8 @@ const C1: Chip = Chip {
     prefetches: true,
     line_buffer_packing: 128,
     fifo_pixels: 4 * 3840,
+    // Raspberry Pi's driver sets no limit, and none is public.
+    transposed_width: u32::MAX,
 };
 
 /// Linear, or in columns of 128 or 256 bytes.

@@ -73,6 +73,7 @@ pub(crate) static BCM2835: Chip = Chip {
     prefetches: false,
     line_buffer_packing: 2,
     fifo_pixels: 3 * 2048,
+    transposed_width: crate::plan::hvs::writeback::TRANSPOSED_WIDTH,
 };
 
 /// How pixels are laid out in memory.

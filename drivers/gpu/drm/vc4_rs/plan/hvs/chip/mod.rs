@@ -237,6 +237,8 @@ pub(crate) struct Chip {
     pub(super) line_buffer_packing: u32,
     /// The size of the smallest channel's output FIFO.
     pub(super) fifo_pixels: u32,
+    /// The longest lines that a client may have the transposer turn into columns.
+    pub(super) transposed_width: u32,
 }
 
 impl Chip {
