@@ -5,7 +5,7 @@ export TITLE="An arm64 root with compositors, Xorg and video players (about 1 mi
 
 PACKAGES=(
 	base-files bash dash coreutils diffutils findutils grep sed mawk util-linux procps kmod
-	busybox-static libc-bin libgcc-s1 libdrm-tests drm-info jq udev seatd
+	busybox-static libc-bin libgcc-s1 libdrm-tests drm-info jq netpbm udev seatd
 	weston labwc sway swayimg xserver-xorg-core x11-xserver-utils x11-apps mpv ffmpeg
 	# SDL2 loads these at run time.
 	libgl1 libegl1 libgles2 libgl1-mesa-dri
