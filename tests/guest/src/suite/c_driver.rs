@@ -56,6 +56,7 @@ const FAULTS: &[Fault] = &[
     fails("formats::sand_column_heights", "it takes SAND's parameters 0 and 1 for column heights"),
     harms("passes::", "it makes no passes through the transposer"),
     harms("faults::passes::", "it makes no passes through the transposer"),
+    fails("load::thumbnail", "it skips no lines"),
     fails("palette::", "it has no palette formats"),
     harms("v3d::jobs::refusals", "it reads through a null pointer when data is named as a shader"),
     harms("v3d::jobs::limits", "it has no limits, and tries to allocate 4 GiB"),

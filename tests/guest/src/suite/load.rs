@@ -7,7 +7,7 @@ use anyhow::{ensure, Result};
 use super::refusals::expect_refusal;
 use crate::buffer::Framebuffer;
 use crate::card::Card;
-use crate::format::{AR24, XR24, YU12};
+use crate::format::{AR24, NV12, XR24, YU12};
 use crate::kernel::{self, Board, Driver};
 use crate::layer::{Blend, Layer};
 use crate::layout::Layout;
@@ -23,6 +23,7 @@ crate::tests![
     strips_on_the_same_lines,
     strips_one_below_another,
     video_under_a_scaled_interface,
+    thumbnail_of_a_video,
     writeback_has_no_load_limit,
     tracker_switch,
     hidden_plane_is_no_load,
@@ -119,6 +120,23 @@ fn video_under_a_scaled_interface() -> Result<()> {
         "only a Pi 3 is to log the tight band: {log:#?}"
     );
     screen.check(&layers)
+}
+
+fn thumbnail_of_a_video() -> Result<()> {
+    let (card, mut screen) = full_hd()?;
+    let desktop = Framebuffer::solid(&card, (1920, 1080), 0x204060)?;
+    let video = Framebuffer::new(&card, NV12, (1920, 1080), &Pattern::solid(0xff80_6090))?;
+    screen.check(&[
+        Layer::new(&desktop),
+        Layer::new(&video).scaled(320, 180).at(1500, 800),
+    ])?;
+    screen.settle()?;
+    let (fetched, most) = (vmctl::counters()?.fetched, 1920 * 1080 * 4 + 1920 * 540);
+    ensure!(
+        fetched <= most,
+        "more than a third of the video is read: {fetched} bytes in all"
+    );
+    Ok(())
 }
 
 fn writeback_has_no_load_limit() -> Result<()> {

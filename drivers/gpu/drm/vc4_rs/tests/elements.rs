@@ -68,9 +68,9 @@ mod suite {
     #[test]
     fn each_axis_gets_its_own_filter() {
         let squash =
-            |layer: &mut Layer| (layer.source.width, layer.destination.height) = (960 << 16, 270);
+            |layer: &mut Layer| (layer.source.width, layer.destination.height) = (960 << 16, 540);
         // The line buffer, PPF across, TPZ down, and the kernel.
-        let words = [0, 0x4080_006c, 0x0400_0000, 0x3fff, SCRATCH, 32, 32, 32, 32];
+        let words = [0, 0x4080_006c, 0x0200_0000, 0x7fff, SCRATCH, 32, 32, 32, 32];
         assert!(has_words(&BCM2711, squash, 9, &words));
     }
 
