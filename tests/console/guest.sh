@@ -80,6 +80,17 @@ console_blanks() {
 	eventually shows "$GREEN" "${OUTPUTS[@]}"
 }
 
+# With rotate=90, the console's first line runs up the left edge.
+console_turned() {
+	paint 2
+	printf '\033[41m\033[K' >/dev/tty1
+	eventually shows "$GREEN" hdmi0
+	eventually first_line_is_at 4 500
+	[ "$(pixel hdmi0 500 4)" = "$GREEN" ]
+}
+
+first_line_is_at() { [ "$(pixel hdmi0 "$@")" = "$RED" ]; }
+
 # Needs the debug kernel, which can draw the screen without a panic.
 panic_screen() {
 	local plane output

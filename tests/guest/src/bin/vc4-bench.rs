@@ -178,9 +178,9 @@ impl Bench {
             }
             self.screen.settle()?;
             let fetched = vmctl::counters()?.fetched;
-            // Each piece takes one of a Pi 5's 32 prefetch handles, and these would need over 60.
+            // Each piece takes one of a Pi 5's 32 prefetch handles: see performance.rst.
             let goal = match Board::current() == Board::Pi5 && layers.len() == 16 {
-                true => "1x".into(),
+                true => "0.93x".into(),
                 false => (SCREEN_BYTES * 21 / 20).to_string(),
             };
             println!("Bytes a frame, {name}\t{fetched}\t{goal}");

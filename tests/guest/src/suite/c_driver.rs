@@ -77,6 +77,7 @@ const FAULTS: &[Fault] = &[
     fails("scaling::siting_moves_only_subsampled_axes", "it has no CHROMA_SITING_H or _V"),
     fails("colour::gamma_colours", "it has no palette formats"),
     harms("equivalence::", "it has no optimize parameter"),
+    harms("pieces::", "it cuts no plane, and has no optimize parameter"),
     fails("measurements::long_list", "it cuts no plane into pieces"),
     fails("measurements::pointer_probe", "it has no pointer_probe file"),
     fails("debugfs::pipeline", "it has no pipeline file"),

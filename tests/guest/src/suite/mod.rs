@@ -29,6 +29,7 @@ mod outputs;
 mod palette;
 mod passes;
 mod pi5;
+mod pieces;
 mod private_ioctls;
 mod real_boards;
 mod refusals;
@@ -92,6 +93,7 @@ pub const MODULES: &[&[Test]] = &[
     pi5::reports::TESTS,
     pi5::writeback::TESTS,
     equivalence::TESTS,
+    pieces::TESTS,
     hdmi::boot::TESTS,
     hdmi::sweep::TESTS,
     hdmi::modes::TESTS,

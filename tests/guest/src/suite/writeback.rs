@@ -5,8 +5,9 @@
 use anyhow::{ensure, Context, Result};
 
 use crate::buffer::Framebuffer;
-use crate::card::Card;
+use crate::card::{Card, Plane, PlaneKind};
 use crate::format::{self, RG16, XR24};
+use crate::kernel::{self, Board};
 use crate::layer::Layer;
 use crate::layout::Layout;
 use crate::pattern::Pattern;
@@ -19,6 +20,7 @@ crate::tests![
     stays_within_its_lines,
     jobs_in_a_row,
     sizes,
+    all_overlays_at_once,
     reference_notices_errors,
     unusable_targets,
     wrong_size_is_refused,
@@ -50,6 +52,27 @@ fn every_format() -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Mainline's DRM core has no room for the 32 overlays that only writeback can use.
+fn all_overlays_at_once() -> Result<()> {
+    let card = Card::open()?;
+    let mut screen = Screen::writeback(&card, 240, 120)?;
+    let is_own = |plane: &&Plane| plane.kind == PlaneKind::Overlay && plane.crtcs == [screen.crtc];
+    let own = card.planes.iter().filter(is_own).count();
+    let expected = if kernel::is_raspberry_pis() { 32 } else { 0 };
+    ensure!(own == expected, "it has {own} overlays of its own");
+
+    // A Pi 5 has prefetch handles for 32 planes.
+    if Board::current() == Board::Pi5 {
+        screen
+            .overlays
+            .drain(..screen.overlays.len().saturating_sub(31));
+    }
+    let tile = Framebuffer::new(&card, XR24, (40, 20), &Pattern::noise(1))?;
+    let depths = 0..=screen.overlays.len() as i32;
+    let layers: Vec<_> = depths.map(|n| Layer::new(&tile).at(4 * n, 2 * n)).collect();
+    screen.check(&layers)
 }
 
 fn stays_within_its_lines() -> Result<()> {

@@ -8,7 +8,8 @@ use crate::{
         element::SCRATCH,
         heap::{Heap, Span},
         list,
-        prefetch::{self, Loan},
+        loan::{Block, Loan, Reservations},
+        prefetch,
         visibility::visible,
         writeback::{formats, Writeback},
     },
@@ -108,8 +109,8 @@ pub fn loans_overlap_nothing_in_use(u: &mut Unstructured) -> Result<bool> {
             let [handle, start, size] = [handle.start(), words.start(), size].map(|n| n as u16);
             element.set_prefetch(
                 0,
-                prefetch::Block {
-                    handle,
+                Block {
+                    handle: Some(handle as u8),
                     start,
                     size,
                 },
@@ -123,14 +124,18 @@ pub fn loans_overlap_nothing_in_use(u: &mut Unstructured) -> Result<bool> {
         let blocks_of = |loan: &Loan| -> Vec<_> {
             loan.blocks()
                 .iter()
-                .map(|b| [b.handle, b.start, b.size].map(i64::from))
+                .map(|b| [b.handle.unwrap().into(), b.start, b.size].map(i64::from))
                 .collect()
+        };
+        let reservations = Reservations {
+            line_buffers: &Heap::line_buffers(cases::chip(Hvs::D0)),
+            prefetch: Some([&handles, &memory]),
         };
         for loan in &mut live {
             let overlaps = blocks_of(loan)
                 .into_iter()
                 .any(|own| reserved.iter().any(|other| meets(own, other)));
-            assert_eq!(loan.is_in_the_way([&handles, &memory]), overlaps);
+            assert_eq!(loan.is_in_the_way(reservations), overlaps);
             if overlaps {
                 *loan = Loan::default();
             }
@@ -142,7 +147,7 @@ pub fn loans_overlap_nothing_in_use(u: &mut Unstructured) -> Result<bool> {
         let Some(loan) = Loan::new(
             &layers,
             &pieces,
-            [&handles, &memory],
+            reservations,
             Some(&live[channel]),
             live.iter(),
         ) else {

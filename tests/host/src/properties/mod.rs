@@ -49,6 +49,7 @@ properties! {
     }
     scenes {
         visible_pieces_give_the_plain_picture: 3_000,
+        filtered_pieces_give_the_plain_picture: 1_000,
         opaque_scenes_fetch_what_shows: 2_000,
         half_hidden_scaled_planes_fetch_half: 500,
         flipped_lists_equal_new_ones: 1_000,

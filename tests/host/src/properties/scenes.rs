@@ -8,17 +8,19 @@ use crate::{
     plan::hvs::{
         decode::Decoded,
         element::Element,
-        layer::Framebuffer,
+        layer::{Filter, Framebuffer, Layer},
         list,
         load::{Consumer, Load, Scan},
-        visibility::{joined, plain, visible, Piece, MAX_LAYERS, MAX_PIECES},
+        visibility::{join, plain, visible, Piece, MAX_LAYERS, MAX_PIECES},
     },
-    reader::{parse_list, Hvs, Parsed},
+    reader::{parse_list, Hvs, Parsed, Scaling},
 };
 use arbitrary::{Result, Unstructured};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 const SIDE: u32 = 40;
+/// Room for the margins of scaled and YUV pieces.
+const LARGE_SIDE: u32 = 96;
 
 fn scene(u: &mut Unstructured, hvs: Hvs) -> Result<(Vec<Element>, Vec<Framebuffer>)> {
     let (chip, screen) = (cases::chip(hvs), cases::screen(u, SIDE)?);
@@ -36,11 +38,11 @@ fn scene(u: &mut Unstructured, hvs: Hvs) -> Result<(Vec<Element>, Vec<Framebuffe
 /// For each pixel, a digest of all that its color depends on: the layers that reach it, in
 /// order, with the addresses and the phase of their samples.
 fn picture(elements: &[Parsed], pieces: &[Piece]) -> Vec<u64> {
-    let mut pixels = vec![0; (SIDE * SIDE) as usize];
+    let mut pixels = vec![0; (LARGE_SIDE * LARGE_SIDE) as usize];
     for (element, piece) in elements.iter().zip(pieces).filter(|(e, _)| !e.clear) {
         let [left, top] = element.position;
         for (x, y) in (0..element.size[1]).flat_map(|y| (0..element.size[0]).map(move |x| (x, y))) {
-            let pixel = &mut pixels[((top + y) * i64::from(SIDE) + left + x) as usize];
+            let pixel = &mut pixels[((top + y) * i64::from(LARGE_SIDE) + left + x) as usize];
             let mut digest = DefaultHasher::new();
             (piece.layer(), (!element.opaque).then_some(*pixel)).hash(&mut digest);
             for plane in 0..element.scaling.len() {
@@ -61,8 +63,53 @@ pub fn visible_pieces_give_the_plain_picture(u: &mut Unstructured) -> Result<boo
     let pinned = u.arbitrary::<u32>()? & u.arbitrary::<u32>()? & u.arbitrary::<u32>()?;
     let room = *u.choose(&[MAX_LAYERS, MAX_LAYERS + 5, MAX_PIECES])?;
     let (elements, _) = scene(u, hvs)?;
-    let layers: Vec<_> = elements.iter().collect();
+    let (_, is_cut) = compare_with_plain(hvs, &elements, pinned.into(), room);
+    Ok(is_cut)
+}
 
+/// A scaled or YUV plane, often at a simple ratio, under one or two windows.
+pub fn filtered_pieces_give_the_plain_picture(u: &mut Unstructured) -> Result<bool> {
+    let (hvs, format) = (
+        cases::hvs(u)?,
+        *u.choose(&[b"XR24", b"AR24", b"NV12", b"YU12", b"NV16"])?,
+    );
+    let mut side = || match u.ratio(5, 6)? {
+        true => u.choose(&[48, 48, 48, 72, 96, 144, 192]).copied(),
+        false => u.int_in_range(20..=200),
+    };
+    let fb = framebuffer(format, [side()?, side()?]);
+    let lowest = Layer {
+        flip_x: u.arbitrary()?,
+        flip_y: u.arbitrary()?,
+        filter: *u.choose(&[Filter::Smooth, Filter::Nearest])?,
+        ..layer(&fb, [0, 0], [LARGE_SIDE; 2])
+    };
+    let mut elements = vec![Element::plan(cases::chip(hvs), &fb, &lowest)
+        .unwrap()
+        .unwrap()];
+    for _ in 0..u.int_in_range(1..=2)? {
+        let mut span = || -> Result<(i32, u32)> {
+            let start = u.int_in_range(0..=40u32)?.saturating_sub(15);
+            Ok((
+                start as i32,
+                u.int_in_range(50..=110)?.min(LARGE_SIDE - start),
+            ))
+        };
+        let ((x, width), (y, height)) = (span()?, span()?);
+        elements.push(window(hvs, b"XR24", [x, y], [width, height]));
+    }
+    let (pieces, _) = compare_with_plain(hvs, &elements, 0, MAX_PIECES);
+    Ok(elements[0].is_filtered() && pieces.iter().filter(|piece| piece.layer() == 0).count() > 1)
+}
+
+/// Returns the pieces that show, and whether their list differs from the plain one.
+fn compare_with_plain(
+    hvs: Hvs,
+    elements: &[Element],
+    pinned: u64,
+    room: usize,
+) -> (Vec<Piece>, bool) {
+    let layers: Vec<_> = elements.iter().collect();
     let (all, whole) = list_of(&layers, |pieces| plain(&layers, pieces));
     let (shown, cut) = list_of(&layers, |pieces| {
         visible(&layers, pinned, &mut pieces[..room])
@@ -78,10 +125,9 @@ pub fn visible_pieces_give_the_plain_picture(u: &mut Unstructured) -> Result<boo
         decoded(&cut)
     );
 
-    let rejoined: Vec<_> = joined(&shown).collect();
-    let (_, words) = list_of(&layers, |pieces| {
-        pieces[..rejoined.len()].copy_from_slice(&rejoined);
-        Ok(rejoined.len())
+    let (rejoined, words) = list_of(&layers, |pieces| {
+        pieces[..shown.len()].copy_from_slice(&shown);
+        Ok(join(&mut pieces[..shown.len()], &|layer| layer % 2 == 0))
     });
     assert!(
         picture(&parse_list(hvs, &words), &rejoined) == picture(&parse_list(hvs, &whole), &all)
@@ -89,12 +135,29 @@ pub fn visible_pieces_give_the_plain_picture(u: &mut Unstructured) -> Result<boo
 
     for (index, layer) in layers.iter().enumerate() {
         let count = shown.iter().filter(|piece| piece.layer() == index).count();
-        assert!(count <= 1 || layer.line_buffer_words().is_none());
+        let left = rejoined.iter().filter(|piece| piece.layer() == index);
+        assert_eq!(
+            left.count(),
+            if index % 2 == 0 { count.min(1) } else { count }
+        );
         if (pinned >> index) & 1 != 0 {
             assert!(count == 1 && cut.windows(layer.words().len()).any(|w| w == layer.words()));
         }
     }
-    Ok(cut != whole)
+    let uncut = parse_list(hvs, &whole);
+    for (piece, parsed) in shown.iter().zip(parse_list(hvs, &cut)) {
+        assert!(rows_left_over(&parsed) <= rows_left_over(&uncut[piece.layer()]).max(2));
+    }
+    (shown, cut != whole)
+}
+
+/// The rows that an element reads beyond those that its lines stand for.
+fn rows_left_over(element: &Parsed) -> i64 {
+    let step = match element.scaling[0][1] {
+        Scaling::None => 1 << 16,
+        Scaling::Polyphase { step, .. } | Scaling::Trapezoid { step } => step,
+    };
+    element.source[1] - ((element.size[1] * step + 0xffff) >> 16)
 }
 
 /// Up to 16 unscaled windows of one format on a square screen.

@@ -28,13 +28,14 @@ use crate::plan::hvs::{
         Load,
         Scan, //
     },
+    loan,
     prefetch,
     refusal::Refusal,
     visibility::{
         self,
         Piece,
-        MAX_LAYERS,
-        MAX_PIECES, //
+        MAX_PIECES,
+        MAX_WRITEBACK_LAYERS, //
     }, //
 };
 use crate::soc::Clocking;
@@ -45,7 +46,7 @@ const RESERVE: u32 = 1024;
 /// What frames that differ only in their buffers have in common.
 pub(super) struct Scene {
     pub(super) pieces: KVec<Piece>,
-    /// One piece for each layer, if the others would have to borrow prefetch memory.
+    /// If any of them borrow memory: the same, with those joined.
     joined: KVec<Piece>,
     load: Load,
     pub(super) ring: Arc<Ring>,
@@ -192,7 +193,7 @@ impl Frame {
         let mut elements;
         let layers: &[&Element] = match planes.last() {
             Some(top) => {
-                elements = [&top.element; MAX_LAYERS];
+                elements = [&top.element; MAX_WRITEBACK_LAYERS];
                 for (element, placed) in elements.iter_mut().zip(&planes) {
                     *element = &placed.element;
                 }
@@ -206,15 +207,17 @@ impl Frame {
         let (pieces, ring) = fit(hvs, scan, layers, cursor, old_ring, refuse)?;
 
         let mut joined = KVec::new();
-        if hvs.prefetch.is_some() && visibility::is_split(&pieces) {
-            joined.reserve(layers.len(), GFP_KERNEL)?;
-            for piece in visibility::joined(&pieces) {
-                joined.push_within_capacity(piece)?;
-            }
+        let borrows = |layer: usize| loan::is_needed_by(layers[layer]);
+        if visibility::is_split(&pieces, borrows) {
+            joined.extend_from_slice(&pieces, GFP_KERNEL)?;
+            let count = visibility::join(&mut joined, &borrows);
+            joined.truncate(count);
         }
         let mut load = match hvs.soc.clocking {
             Clocking::Ample => Load::default(),
-            _ => Load::new(hvs.chip, scan, layers, &pieces),
+            _ if joined.is_empty() => Load::new(hvs.chip, scan, layers, &pieces),
+            // A loan may be called in at any time.
+            _ => Load::new(hvs.chip, scan, layers, &joined),
         };
         let (mut has_palette, mut needs_passes) = (false, false);
         for placed in &planes {
@@ -255,11 +258,12 @@ fn fit(
         None => (0, 0),
     };
     let can_split = hvs.optimize && layers.iter().skip(1).any(|layer| layer.is_opaque());
+    // A loan can be called in only from a channel that runs by itself.
+    let can_borrow = scan.consumer != Consumer::Writeback;
     let most = match &hvs.prefetch {
         _ if !can_split => layers.len(),
         None => MAX_PIECES,
-        // A loan can be called in only from a channel that runs by itself.
-        Some(_) if scan.consumer == Consumer::Writeback => layers.len(),
+        Some(_) if !can_borrow => layers.len(),
         Some(_) => layers.len() + prefetch::spare_pieces(layers),
     };
     let mut pieces = KVec::from_elem(Piece::default(), most, GFP_KERNEL)?;
@@ -268,7 +272,13 @@ fn fit(
             true => visibility::visible(layers, pinned, &mut pieces),
             false => visibility::plain(layers, &mut pieces),
         };
-        let count = count.map_err(refuse)?;
+        let mut count = count.map_err(refuse)?;
+        let is_filtered = |layer: usize| layers[layer].is_filtered();
+        if visibility::is_split(&pieces[..count], is_filtered)
+            && !(can_borrow && loan::could_be_had(hvs.chip, layers, &pieces[..count]))
+        {
+            count = visibility::join(&mut pieces[..count], &is_filtered);
+        }
         let words = (list::len(layers, &pieces[..count]) + cursor_room) as u32;
         let is_split = count > layers.len();
 

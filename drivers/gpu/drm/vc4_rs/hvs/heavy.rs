@@ -68,16 +68,10 @@ impl Frame {
         let under = self.under_cursor();
         let old_pass =
             previous.and_then(|previous| previous.under_cursor().last()?.recipe()?.passes.first());
-        let mut old_copies = old_pass.into_iter().flat_map(|pass| &pass.frame.planes);
-        let mut copies = KVec::new();
-        for placed in under.iter().filter(|placed| band.meets(&placed.element)) {
-            let (layer, old) = (band.within(&placed.layer), old_copies.next());
-            if let Some(copy) = placed.copy(hvs, &layer, old.map(|old| &**old), refuse)? {
-                copies.push(copy, GFP_KERNEL)?;
-            }
-        }
+        let met = under.iter().filter(|placed| band.meets(&placed.element));
+        let mut copies = met.map(|placed| (placed, band.within(&placed.layer)));
         let (layout, mut passes) = (band.layout(), KVec::new());
-        let pass = Pass::plan(hvs, &copies, Part::whole(&layout), old_pass, refuse)?;
+        let pass = Pass::of_copies(hvs, &mut copies, Part::whole(&layout), old_pass, refuse)?;
         passes.push(pass, GFP_KERNEL)?;
         let image = Placed::of_passes(hvs, (layout, passes), &band.shown(), None, refuse)?;
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The prefetch memory that lists borrow for the further pieces of split planes.
+//! The memory that lists borrow for the further pieces of split planes.
 //!
-//! [`crate::plan::hvs::prefetch`] has the rules. A list that finds too little is written with each
+//! [`crate::plan::hvs::loan`] has the rules. A list that finds too little is written with each such
 //! plane in one piece, and so is always shown.
 
 use kernel::{
@@ -13,14 +13,17 @@ use kernel::{
 };
 
 use super::{
-    memory::with_both,
-    screen::Channels,
+    memory::with_reservations,
+    screen::{
+        Channels,
+        Shown, //
+    },
     Frame,
     Hvs, //
 };
 use crate::plan::hvs::{
     handover::FlipListener,
-    prefetch::Loan,
+    loan::Loan,
     routing::Channel, //
 };
 
@@ -38,7 +41,7 @@ pub(super) enum Cut {
     AsPlanned,
     /// Those of its scene, with the loan in this one of its channel's slots.
     Lent(u8),
-    /// One for each plane, for want of a loan. That is worth so many more `tries`.
+    /// One for each plane that would borrow, for want of a loan. That is worth so many more `tries`.
     Joined { tries: u8 },
 }
 
@@ -48,6 +51,12 @@ impl Channels {
             Cut::Lent(slot) => self.loans[channel.index()].get(usize::from(slot)),
             Cut::AsPlanned | Cut::Joined { .. } => None,
         }
+    }
+
+    #[inline]
+    pub(super) fn has_loans(&self) -> bool {
+        let is_lent = |shown: &Shown| matches!(shown.cut, Cut::Lent(_));
+        self.channels.iter().any(|screen| screen.lists.any(is_lent))
     }
 
     /// The loans of the lists that `channel` may read, the newest first.
@@ -87,11 +96,8 @@ impl Hvs {
         }
     }
 
-    /// Splits the planes of `channel` after all, if the list that it has left was in the way.
+    /// Splits the planes of `channel` after all, if the state that it has left was in the way.
     pub(crate) fn borrow_again(&self, listener: &impl FlipListener, channel: Channel) {
-        if self.prefetch.is_none() {
-            return;
-        }
         let screens = &mut *self.screens.lock();
         let newest = screens.channels[channel.index()].lists.newest.as_ref();
         let Some(frame) = newest
@@ -135,14 +141,12 @@ impl Hvs {
         let slot = slots
             .into_iter()
             .find(|&slot| !lists.any(|shown| shown.cut == Cut::Lent(slot)));
-        let loan = self.prefetch.as_ref().and_then(|heaps| {
-            let previous = screens.live_loans(channel).next();
-            let live = Channel::ALL
-                .into_iter()
-                .flat_map(|channel| screens.live_loans(channel));
-            with_both(heaps, |reserved| {
-                Loan::new(&frame.planes, &frame.scene.pieces, reserved, previous, live)
-            })
+        let previous = screens.live_loans(channel).next();
+        let live = Channel::ALL
+            .into_iter()
+            .flat_map(|channel| screens.live_loans(channel));
+        let loan = with_reservations(&self.line_buffers, self.prefetch.as_ref(), |reserved| {
+            Loan::new(&frame.planes, &frame.scene.pieces, reserved, previous, live)
         });
         let (Some(slot), Some(loan)) = (slot, loan) else {
             return Cut::Joined { tries: tries - 1 };
@@ -155,10 +159,11 @@ impl Hvs {
     /// and must come before any list is shown that has newly reserved memory.
     #[inline(never)]
     pub(super) fn call_in_loans(&self, screens: &mut Channels) {
-        let Some(heaps) = &self.prefetch else {
-            return;
+        let is_in_the_way = |loan: &Loan| {
+            with_reservations(&self.line_buffers, self.prefetch.as_ref(), |reserved| {
+                loan.is_in_the_way(reserved)
+            })
         };
-        let is_in_the_way = |loan: &Loan| with_both(heaps, |reserved| loan.is_in_the_way(reserved));
         for channel in Channel::ALL {
             if !screens.live_loans(channel).any(is_in_the_way) {
                 continue;

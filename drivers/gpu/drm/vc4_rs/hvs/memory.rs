@@ -19,6 +19,7 @@ use crate::plan::hvs::{
         Heap,
         Span, //
     },
+    loan::Reservations,
     refusal::Refusal, //
 };
 
@@ -45,15 +46,20 @@ impl SharedHeap {
     }
 }
 
-/// Runs `look` on what is reserved of two memories.
-pub(super) fn with_both<R>(
-    [first, second]: &[Arc<SharedHeap>; 2],
-    look: impl FnOnce([&Heap; 2]) -> R,
+/// Runs `look` on what is reserved of the memories that pieces borrow.
+pub(super) fn with_reservations<R>(
+    line_buffers: &SharedHeap,
+    prefetch: Option<&[Arc<SharedHeap>; 2]>,
+    look: impl FnOnce(Reservations<'_>) -> R,
 ) -> R {
-    // The locks are of one class, so they are not nested. What is reserved after the copy is as
-    // good as reserved after the look.
-    let first = first.heap.lock().clone();
-    look([&first, &second.heap.lock()])
+    // The locks are of one class, so they are not nested. What is reserved after a copy is as good
+    // as reserved after the look.
+    let copy = |heap: &SharedHeap| heap.heap.lock().clone();
+    let prefetch = prefetch.map(|[handles, words]| [copy(handles), copy(words)]);
+    look(Reservations {
+        line_buffers: &line_buffers.heap.lock(),
+        prefetch: prefetch.as_ref().map(<[_; 2]>::each_ref),
+    })
 }
 
 impl fmt::Display for SharedHeap {

@@ -19,6 +19,7 @@ use super::{
     Stack, //
 };
 use crate::plan::hvs::{
+    layer::Layer,
     load::Scan,
     refusal::Refusal,
     routing::Channel,
@@ -51,17 +52,30 @@ impl Pass {
         let frame = Frame::plan(hvs, &Scan::on_demand(part.width), &stack, previous, refuse)?;
         Ok(Self { frame, part })
     }
+
+    /// Plans to compose again some `planes` that a screen shows, each as the layer beside it.
+    pub(super) fn of_copies(
+        hvs: &Hvs,
+        planes: &mut dyn Iterator<Item = (&Arc<Placed>, Layer)>,
+        part: Part,
+        previous: Option<&Self>,
+        refuse: &dyn Fn(Refusal) -> Error,
+    ) -> Result<Self> {
+        let mut old = previous.into_iter().flat_map(|pass| &pass.frame.planes);
+        let mut copies = KVec::new();
+        for (placed, layer) in planes {
+            if let Some(copy) = placed.copy(hvs, &layer, old.next().map(|old| &**old), refuse)? {
+                copies.push(copy, GFP_KERNEL)?;
+            }
+        }
+        Self::plan(hvs, &copies, part, previous, refuse)
+    }
 }
 
 impl Hvs {
     /// The channel for passes: the transposer's own, or else one that feeds nothing.
     fn spare_channel(&self, screens: &Channels) -> Option<Channel> {
-        let outlet = self.soc.transposer_outlet;
-        let feeding = |wanted| {
-            let mut channels = outlet.channels().iter().copied();
-            channels.find(|channel| screens.outlets[channel.index()] == wanted)
-        };
-        feeding(Some(outlet)).or_else(|| feeding(None))
+        (self.soc.transposer_outlet).spare_channel(|channel| screens.outlets[channel.index()])
     }
 
     pub(crate) fn has_spare_channel(&self) -> bool {

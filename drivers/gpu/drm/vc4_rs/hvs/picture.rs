@@ -58,14 +58,9 @@ impl Picture {
         transposed: bool,
         refuse: &dyn Fn(Refusal) -> Error,
     ) -> Result<Pass> {
-        let mut copies = KVec::new();
-        for placed in self.planes() {
-            if let Some(copy) = placed.copy(hvs, &placed.layer, None, refuse)? {
-                copies.push(copy, GFP_KERNEL)?;
-            }
-        }
+        let mut planes = self.planes().map(|placed| (placed, placed.layer));
         let part = Part::of_size(self.size, transposed);
-        Pass::plan(hvs, &copies, part, None, refuse)
+        Pass::of_copies(hvs, &mut planes, part, None, refuse)
     }
 }
 

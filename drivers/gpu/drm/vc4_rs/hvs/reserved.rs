@@ -21,7 +21,7 @@ use crate::plan::hvs::{
     color,
     element::Element,
     layer::MAX_PLANES,
-    prefetch::Block,
+    loan::Block,
     refusal::Refusal, //
 };
 
@@ -137,7 +137,7 @@ impl Reserved {
 impl Prefetch {
     fn block(&self) -> Block {
         Block {
-            handle: self.handle.start() as u16,
+            handle: Some(self.handle.start() as u8),
             start: self.words.start() as u16,
             size: self.words.size() as u16,
         }

@@ -34,7 +34,7 @@ use crate::plan::hvs::{
     },
     heap::LIST_RAM_WORDS,
     list,
-    prefetch::Loan,
+    loan::Loan,
     routing::{
         Channel,
         Outlet, //
@@ -357,7 +357,7 @@ impl Hvs {
         };
         let same_cursor = cursor.map(Arc::as_ptr) == old_cursor.map(Arc::as_ptr);
         let cursor = cursor.cloned();
-        if self.prefetch.is_some()
+        if screens.has_loans()
             && !newest.is_some_and(|newest| newest.has_memory_of(flip.frame, cursor.as_deref()))
         {
             self.call_in_loans(screens);
@@ -399,7 +399,7 @@ impl Hvs {
             return;
         };
         let frame = newest.frame.clone();
-        if self.prefetch.is_some() && !newest.has_memory_of(&frame, cursor.as_deref()) {
+        if screens.has_loans() && !newest.has_memory_of(&frame, cursor.as_deref()) {
             self.call_in_loans(screens);
         }
         let cut = self.cut(screens, channel, &frame);

@@ -16,17 +16,27 @@ use crate::plan::hvs::{
     element::MAX_WORDS,
     load::Bound,
     refusal::Refusal,
-    visibility::MAX_LAYERS, //
+    visibility::MAX_WRITEBACK_LAYERS, //
 };
 
 /// A CRTC's planes, by depth.
-#[derive(Default)]
 pub(crate) struct Stack<'a> {
     /// `None` for those that have no pixel on the screen.
-    planes: [Option<&'a Arc<Placed>>; MAX_LAYERS],
+    planes: [Option<&'a Arc<Placed>>; MAX_WRITEBACK_LAYERS],
     len: usize,
     /// The depth of the cursor plane, if it is on.
     cursor: Option<usize>,
+}
+
+impl Default for Stack<'_> {
+    #[inline]
+    fn default() -> Self {
+        Self {
+            planes: [None; MAX_WRITEBACK_LAYERS],
+            len: 0,
+            cursor: None,
+        }
+    }
 }
 
 impl<'a> Stack<'a> {

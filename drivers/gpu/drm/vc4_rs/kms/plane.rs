@@ -36,6 +36,7 @@ use crate::{
         Placed,
         Request, //
     },
+    output::OutputKind,
     plan::hvs::{
         chip::Chip,
         format,
@@ -60,6 +61,9 @@ const OVERLAYS: u32 = 16;
 /// The zpos of a cursor, until it is changed. Primary planes are fixed at 0.
 const TOP: u32 = OVERLAYS + 1;
 
+/// The further overlays that Raspberry Pi's driver gives the first writeback engine.
+const WRITEBACK_OVERLAYS: u32 = 32;
+
 /// Its index in `Planes::PROPERTIES`.
 const PALETTE: usize = 0;
 
@@ -68,7 +72,7 @@ fn add(
     chip: &Chip,
     kind: PlaneType,
     crtcs: u32,
-    zpos: u32,
+    (zpos, top): (u32, u32),
 ) -> Result<Handle<Plane>> {
     let mut formats = KVec::new();
     for format in format::formats(chip) {
@@ -80,13 +84,13 @@ fn add(
         formats: &formats,
         modifiers: chip.modifiers,
         zpos,
-        zpos_limits: (kind != PlaneType::Primary).then_some((1, TOP)),
+        zpos_limits: (kind != PlaneType::Primary).then_some((1, top)),
     })
 }
 
 /// Adds the primary plane of the CRTC that is added next.
 pub(crate) fn add_primary(setup: &mut Setup<Vc4>, chip: &Chip) -> Result<Handle<Plane>> {
-    add(setup, chip, PlaneType::Primary, 0, 0)
+    add(setup, chip, PlaneType::Primary, 0, (0, 0))
 }
 
 /// Adds the other planes, once all `crtcs` are there.
@@ -99,10 +103,26 @@ pub(crate) fn add_overlays_and_cursors(
         .iter()
         .fold(0, |mask, crtc| mask | (1 << crtc.index()));
     for zpos in 1..=OVERLAYS {
-        add(setup, chip, PlaneType::Overlay, any_crtc, zpos)?;
+        add(setup, chip, PlaneType::Overlay, any_crtc, (zpos, TOP))?;
+    }
+    let has_room = setup.room_for_planes() >= WRITEBACK_OVERLAYS as usize + crtcs.len();
+    let mut writers = crtcs
+        .iter()
+        .filter(|crtc| crtc.can_feed(OutputKind::Transposer));
+    if let Some(writer) = writers.next().filter(|_| has_room) {
+        for zpos in 1..=WRITEBACK_OVERLAYS {
+            let depths = (zpos, TOP + WRITEBACK_OVERLAYS);
+            add(setup, chip, PlaneType::Overlay, 1 << writer.index(), depths)?;
+        }
     }
     for crtc in crtcs {
-        let cursor = add(setup, chip, PlaneType::Cursor, 1 << crtc.index(), TOP)?;
+        let cursor = add(
+            setup,
+            chip,
+            PlaneType::Cursor,
+            1 << crtc.index(),
+            (TOP, TOP),
+        )?;
         setup.set_cursor(crtc, &cursor)?;
     }
     Ok(())

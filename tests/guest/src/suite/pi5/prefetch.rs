@@ -17,6 +17,7 @@ use crate::{hvs, mode, reference};
 
 crate::tests![
     pieces_give_way_to_another_screen,
+    pieces_take_what_the_last_scene_leaves,
     handles_run_out,
     random_scenes_on_two_screens
 ];
@@ -47,6 +48,21 @@ fn pieces_give_way_to_another_screen() -> Result<()> {
     first.settle()?;
     ensure!(pieces()? == 5, "the desktop is not split again");
     Ok(())
+}
+
+/// While the commit runs, the old scene's handles leave too few for the pieces.
+fn pieces_take_what_the_last_scene_leaves() -> Result<()> {
+    let (card, mut screen) = full_hd()?;
+    let desktop = Framebuffer::new(&card, XR24, (1920, 1080), &Pattern::noise(1))?;
+    let window = Framebuffer::new(&card, XR24, (256, 160), &Pattern::noise(2))?;
+    screen.show(&[Layer::new(&desktop); 8])?;
+    let mut layers = vec![Layer::new(&desktop)];
+    layers.extend((1..16).map(|n| Layer::new(&window).at(100 * n, 55 * n)));
+    screen.check(&layers)?;
+    screen.settle()?;
+    let elements = hvs::elements()?.len();
+    ensure!(elements >= 29, "the list has {elements} elements");
+    reference::check(&screen.frame()?, &layers)
 }
 
 fn handles_run_out() -> Result<()> {

@@ -443,9 +443,10 @@ pub(super) unsafe extern "C" fn commit_tail<T: Driver>(raw: *mut bindings::drm_a
         unsafe { change.crtc.send_event_of(change.new) };
     }
 
+    let crtcs = crtcs.filter_map(|index| Some((index, contents.crtc(index)?)));
     // SAFETY: No new state is used after this, when a later commit may free it.
     unsafe { bindings::drm_atomic_helper_commit_hw_done(raw) };
-    for (index, crtc) in crtcs.filter_map(|index| Some((index, contents.crtc(index)?))) {
+    for (index, crtc) in crtcs.clone() {
         // SAFETY: The commit has a slot for each CRTC of its device.
         let commit = unsafe { (*(*raw).crtcs.add(index)).commit };
         let patience = msecs_to_jiffies(FLIP_TIMEOUT_MILLISECONDS);
@@ -462,11 +463,42 @@ pub(super) unsafe extern "C" fn commit_tail<T: Driver>(raw: *mut bindings::drm_a
                 }
             }
         }
-        T::Crtc::flip_done(crtc);
     }
     // SAFETY: The helper uses only the old states, which the commit owns.
     unsafe { bindings::drm_atomic_helper_cleanup_planes(device, raw) };
+    // SAFETY: The commit is an `Allocation<T>`'s, at the end of its tail.
+    unsafe { forget_old_states::<T>(raw, contents) };
+    crtcs.for_each(|(_, crtc)| T::Crtc::flip_done(crtc));
     contents.data.end_commit(progress);
+}
+
+/// Frees what the driver has in the old states, which the core keeps for as long as the commit.
+///
+/// # Safety
+///
+/// `raw` must be a commit of the device of `contents`, in whose tail nothing else is left to read
+/// the driver's part of a state.
+unsafe fn forget_old_states<T: Driver>(
+    raw: *mut bindings::drm_atomic_commit,
+    contents: &Contents<T>,
+) {
+    for index in 0..contents.objects.planes.len() {
+        // SAFETY: A commit has a slot for each plane of its device.
+        let old = unsafe { (*(*raw).planes.add(index)).old_state };
+        if !old.is_null() {
+            // SAFETY: The state is the commit's own since the swap. The commit that made it has let
+            // go of it, as this one's tail has waited for that one's hardware to be done.
+            unsafe { *plane::data::<T>(old) = Default::default() };
+        }
+    }
+    for index in 0..contents.objects.crtcs.len() {
+        // SAFETY: A commit has a slot for each CRTC of its device.
+        let old = unsafe { (*(*raw).crtcs.add(index)).old_state };
+        if !old.is_null() {
+            // SAFETY: As for a plane's old state, nothing else can reach this one.
+            unsafe { *ExtendedCrtcState::<T>::data(old) = Default::default() };
+        }
+    }
 }
 
 /// How long a flip may take before its event is sent anyway. The helpers would wait ten times as

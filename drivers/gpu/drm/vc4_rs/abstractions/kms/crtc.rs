@@ -91,7 +91,8 @@ pub(crate) trait DriverCrtc<T: Driver>: Send + Sync + 'static {
     /// Called when an armed event has waited too long, just before it is sent anyway.
     fn flip_timed_out(crtc: &Crtc<T>);
 
-    /// Called, where sleeping is allowed, once a commit's event has been sent.
+    /// Called, where sleeping is allowed, once a commit's event has been sent and the driver's part
+    /// of its old states is dropped.
     fn flip_done(crtc: &Crtc<T>);
 
     /// Starts or stops giving [`Crtc::add_crc`] a CRC after each vblank.

@@ -137,6 +137,14 @@ impl Plane {
 }
 
 impl<T: Driver> Setup<T> {
+    /// How many more planes the DRM core can tell apart. Mainline's has 32, and Raspberry Pi's 64.
+    pub(crate) fn room_for_planes(&self) -> usize {
+        fn bits_of<Mask>(_: fn(&bindings::drm_crtc_state) -> Mask) -> usize {
+            8 * size_of::<Mask>()
+        }
+        bits_of(|state| state.plane_mask).saturating_sub(self.objects.planes.len())
+    }
+
     /// Adds a plane.
     pub(crate) fn add_plane(&mut self, config: &PlaneConfig<'_>) -> Result<Handle<Plane>> {
         const_assert!(SITING_PROPERTIES + T::Plane::PROPERTIES.len() <= MAX_PROPERTIES);

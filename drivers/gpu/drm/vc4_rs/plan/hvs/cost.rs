@@ -92,7 +92,7 @@ impl Cost {
                     .map(|sum| sum.div_ceil(rect.height().max(1).into()) as u32)
             };
             let own = each_line(cost, rect);
-            if element.is_unity() && !element.format().is_yuv() {
+            if !element.is_filtered() {
                 bands.add(&rect, piece.rows, own);
             } else {
                 // Its crop does not end on the grid, so it counts on all of its plane's lines. The

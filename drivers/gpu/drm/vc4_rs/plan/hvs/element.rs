@@ -30,10 +30,8 @@ use super::{
         Screen,
         MAX_PLANES, //
     },
-    prefetch::{
-        self,
-        Block, //
-    },
+    loan::Block,
+    prefetch,
     rect::Rect,
     refusal::Refusal,
     scaler::{
@@ -229,6 +227,16 @@ impl Element {
     pub(crate) fn set_prefetch(&mut self, plane: usize, block: Block) {
         let image = &mut self.words[usize::from(self.image_at)..];
         (self.chip.dialect).prefetch_through(&self.view, plane, block, image);
+    }
+
+    /// Gives the `words` of one of its pieces a borrowed block, for its line buffer if that has no
+    /// handle, or else for color plane `plane`.
+    pub(super) fn lend(&self, block: Block, plane: usize, words: &mut [u32]) {
+        let image = &mut words[usize::from(self.image_at)..];
+        match block.handle {
+            Some(_) => (self.chip.dialect).prefetch_through(&self.view, plane, block, image),
+            None => words[usize::from(self.line_buffer_at)] = block.start.into(),
+        }
     }
 
     /// Whether the low word of one of its addresses could be taken for [`SCRATCH`].

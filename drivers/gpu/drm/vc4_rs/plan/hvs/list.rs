@@ -12,7 +12,10 @@ use super::{
         SCRATCH,
         SCRATCH_FILLER, //
     },
-    prefetch::Loan,
+    loan::{
+        self,
+        Loan, //
+    },
     visibility::{
         by_layer,
         Piece, //
@@ -51,7 +54,7 @@ pub(crate) fn write(
     Some(at + 1)
 }
 
-/// Gives each piece in `words` but its layer's first the block of `loan` that is meant for it.
+/// Gives each piece in `words` but its layer's first the blocks of `loan` that are meant for it.
 pub(crate) fn lend(
     layers: &[impl AsRef<Element>],
     pieces: &[Piece],
@@ -67,9 +70,10 @@ pub(crate) fn lend(
         let Some((own, after)) = rest.split_at_mut_checked(len * run.len()) else {
             return;
         };
-        for (piece, &block) in own.chunks_exact_mut(len).skip(1).zip(blocks.by_ref()) {
-            let image = &mut piece[usize::from(element.image_at)..];
-            (element.chip.dialect).prefetch_through(&element.view, 0, block, image);
+        for piece in own.chunks_exact_mut(len).skip(1) {
+            for (plane, &block) in blocks.by_ref().take(loan::count(element)).enumerate() {
+                element.lend(block, plane, piece);
+            }
         }
         rest = after;
     }

@@ -10,7 +10,7 @@
 //! | [`load`] | the pieces and the mode | a verdict, and a core clock rate |
 //!
 //! Any step may end in a [`refusal`]. Lists, palettes and line buffers get their place from a
-//! [`heap`], and on BCM2712 so does [`prefetch`] memory.
+//! [`heap`], and on BCM2712 so does [`prefetch`] memory. Further pieces get a [`loan`] of them.
 //! [`color`] and [`writeback`] plan registers, and [`decode`] is for debugfs.
 //! [`routing`] gives each CRTC a channel, and [`handover`] follows it from list to list.
 //! [`turn`] and [`heavy`] plan what is composed into memory before it is shown.
@@ -32,6 +32,7 @@ pub(crate) mod heavy;
 pub(crate) mod layer;
 pub(crate) mod list;
 pub(crate) mod load;
+pub(crate) mod loan;
 pub(crate) mod prefetch;
 pub(crate) mod rect;
 pub(crate) mod refusal;

@@ -31,6 +31,26 @@ impl Rect {
             && part.bottom <= self.bottom
     }
 
+    /// The pixels that `other` has too. Its width or height is zero if there are none.
+    pub(crate) fn intersection(&self, other: &Self) -> Self {
+        Self {
+            left: self.left.max(other.left),
+            top: self.top.max(other.top),
+            right: self.right.min(other.right),
+            bottom: self.bottom.min(other.bottom),
+        }
+    }
+
+    /// This with rows and columns exchanged.
+    pub(crate) fn transposed(&self) -> Self {
+        Self {
+            left: self.top,
+            top: self.left,
+            right: self.bottom,
+            bottom: self.right,
+        }
+    }
+
     /// Pixels in all.
     pub(crate) fn area(&self) -> u64 {
         u64::from(self.width()) * u64::from(self.height())

@@ -56,6 +56,12 @@ impl Outlet {
         }
     }
 
+    /// The channel that feeds it, or else the first that is free to. `feeds` tells what each does.
+    pub(crate) fn spare_channel(self, feeds: impl Fn(Channel) -> Option<Self>) -> Option<Channel> {
+        let feeding = |wanted| (self.channels().iter().copied()).find(|&own| feeds(own) == wanted);
+        feeding(Some(self)).or_else(|| feeding(None))
+    }
+
     /// How bad it is that the outlet has `channel`, or could not get any. A screen counts for more
     /// than writeback.
     fn regret(self, channel: Option<Channel>) -> u32 {
@@ -89,9 +95,7 @@ impl Routes {
         outlets: &[Option<Outlet>; MAX_CRTCS],
         outlet: Outlet,
     ) -> Option<Channel> {
-        let crtc = outlets.iter().position(|&own| own == Some(outlet));
-        let own = crtc.and_then(|crtc| self.channel_of(crtc));
-        own.or_else(|| self.free_channels(outlet).next())
+        outlet.spare_channel(|channel| *outlets.get(usize::from(self.0[channel.index()]?))?)
     }
 
     /// Frees the channel of CRTC `crtc`, if it has one.

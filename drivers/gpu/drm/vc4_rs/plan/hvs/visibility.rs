@@ -6,14 +6,19 @@
 //! down from the top plane, each plane is compared with the cells that are already covered. That
 //! is one step for each plane and row, and one for each piece.
 
+mod filtered;
+
 use super::{
     element::Element,
     rect::Rect,
     refusal::Refusal, //
 };
 
-/// The most planes on a CRTC: its primary, 16 overlays and its cursor.
+/// The most planes on a screen: its primary, 16 overlays and its cursor.
 pub(crate) const MAX_LAYERS: usize = 18;
+
+/// The most on a writeback engine, which may have 32 overlays more. They are too many for the grid.
+pub(crate) const MAX_WRITEBACK_LAYERS: usize = MAX_LAYERS + 32;
 
 /// The most pieces worth making. They take about a quarter of list RAM.
 pub(crate) const MAX_PIECES: usize = 128;
@@ -24,9 +29,6 @@ pub(super) const MAX_EDGES: usize = 2 * MAX_LAYERS;
 /// A plane stays whole if no more than one pixel is hidden for this many that show. Each piece
 /// costs list memory, and a register write when the plane is flipped.
 const WORTHWHILE: u32 = 32;
-
-/// Hidden pixels kept beside the visible part of a YUV plane, for its chroma filter to read.
-const CHROMA_REACH: u32 = 8;
 
 /// One element of a display list: all or part of a plane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,14 +87,18 @@ pub(super) fn by_layer(mut pieces: &[Piece]) -> impl Iterator<Item = (usize, &[P
     })
 }
 
-/// Whether any layer has more than one of `pieces`.
-pub(crate) fn is_split(pieces: &[Piece]) -> bool {
-    pieces.iter().any(|piece| piece.count > 1)
+/// Whether any layer that is `chosen` has more than one of `pieces`.
+#[inline]
+pub(crate) fn is_split(pieces: &[Piece], chosen: impl Fn(usize) -> bool) -> bool {
+    by_layer(pieces).any(|(layer, run)| run.len() > 1 && chosen(layer))
 }
 
-/// Joins the pieces of each layer into one, which takes in the hidden pixels between them.
-pub(crate) fn joined(pieces: &[Piece]) -> impl Iterator<Item = Piece> + '_ {
-    by_layer(pieces).filter_map(|(_, run)| {
+/// Joins the pieces of each layer that is `chosen` into one, which takes in the hidden pixels
+/// between them. Returns how many pieces are left.
+pub(crate) fn join(pieces: &mut [Piece], chosen: &dyn Fn(usize) -> bool) -> usize {
+    let (mut from, mut to) = (0, 0);
+    while let Some(&first) = pieces.get(from) {
+        let len = usize::from(first.count.max(1)).min(pieces.len() - from);
         let join = |whole: Piece, part: &Piece| Piece {
             sides: core::array::from_fn(|side| match side {
                 0 | 1 => whole.sides[side].min(part.sides[side]),
@@ -105,17 +111,28 @@ pub(crate) fn joined(pieces: &[Piece]) -> impl Iterator<Item = Piece> + '_ {
             count: 1,
             ..whole
         };
-        Some(run.iter().fold(*run.first()?, join))
-    })
+        if chosen(first.layer()) {
+            pieces[to] = pieces[from..from + len].iter().fold(first, join);
+            to += 1;
+        } else {
+            pieces.copy_within(from..from + len, to);
+            to += len;
+        }
+        from += len;
+    }
+    to
 }
 
 /// Makes one piece of each of `layers`, and returns how many that is.
 pub(crate) fn plain(layers: &[&Element], pieces: &mut [Piece]) -> Result<usize, Refusal> {
-    if layers.len() > MAX_LAYERS.min(pieces.len()) {
+    if layers.len() > MAX_WRITEBACK_LAYERS.min(pieces.len()) {
         return Err(Refusal::TooManyLayers);
     }
+    // Only a screen's load goes by rows.
     let mut rows = Cuts::EMPTY;
-    rows.cut(layers, |rect| [rect.top, rect.bottom]);
+    if layers.len() <= MAX_LAYERS {
+        rows.cut(layers, |rect| [rect.top, rect.bottom]);
+    }
     for (index, (layer, piece)) in layers.iter().zip(pieces).enumerate() {
         *piece = Piece::new(index, layer.rect(), rows.span(index));
     }
@@ -128,7 +145,7 @@ pub(crate) fn plain(layers: &[&Element], pieces: &mut [Piece]) -> Result<usize, 
 /// planning the others again. With fewer `pieces` to fill, more hidden pixels are left in.
 pub(crate) fn visible(
     layers: &[&Element],
-    pinned: u32,
+    pinned: u64,
     pieces: &mut [Piece],
 ) -> Result<usize, Refusal> {
     let hides = |index: usize| pinned & (1 << index) == 0 && layers[index].is_opaque();
@@ -179,6 +196,7 @@ fn run(start: u32, end: u32) -> u64 {
 }
 
 /// The grid's lines along one axis.
+#[derive(Clone, Copy)]
 struct Cuts {
     /// Their distinct positions, rising. There is one for any bit of a row.
     edges: [u16; 64],
@@ -246,36 +264,30 @@ impl Grid {
     /// Fills `room`, which is not empty, with the layer's pieces, and returns how many.
     #[inline]
     fn pieces(&mut self, layer: &Element, cells: &Cells, room: &mut [Piece]) -> usize {
-        let (whole, yuv) = (layer.rect(), layer.format().is_yuv());
-        let mut piece = Piece::new(cells.layer, whole, cells.rows);
-        // Each piece of a scaled or YUV plane would need its own line buffer, and hidden pixels
-        // on all sides.
-        let split = match layer.is_unity() && !yuv {
-            true => self.split(cells, room),
-            false => None,
-        };
-        match split {
-            Some((0, _)) => return 0,
-            Some((count, shown)) => {
-                if count == 1 || whole.area() > u64::from(shown + shown / WORTHWHILE) {
-                    // The order is reversed in the end.
-                    room[count - 1].count = count as u8;
-                    return count;
+        let whole = layer.rect();
+        if !layer.is_filtered() {
+            match self.split(cells, room) {
+                Some((0, _)) => return 0,
+                Some((count, shown)) => {
+                    if count == 1 || whole.area() > u64::from(shown + shown / WORTHWHILE) {
+                        // The order is reversed in the end.
+                        room[count - 1].count = count as u8;
+                        return count;
+                    }
+                    room[0] = Piece::new(cells.layer, whole, cells.rows);
+                    return 1;
                 }
+                None => (),
             }
-            None => match self.bounds(cells) {
-                None => return 0,
-                Some(shown) if !layer.is_unity() => {
-                    piece = Piece::new(cells.layer, layer.around(&shown.rect()), cells.rows);
-                }
-                Some(shown) if yuv => {
-                    piece = Piece::new(cells.layer, keep_chroma(&whole, &shown.rect()), cells.rows);
-                }
-                Some(shown) => piece = shown,
-            },
         }
-        room[0] = piece;
-        1
+        let Some(bounds) = self.bounds(cells) else {
+            return 0;
+        };
+        room[0] = bounds;
+        match layer.is_filtered() {
+            true => self.filtered_pieces(layer, cells, &bounds.rect(), room),
+            false => 1,
+        }
     }
 
     #[inline]
@@ -353,16 +365,5 @@ impl Grid {
             above = here;
         }
         Some((count, pixels))
-    }
-}
-
-/// Crops `whole` towards `shown`, by even amounts so that chroma keeps its phase.
-fn keep_chroma(whole: &Rect, shown: &Rect) -> Rect {
-    let cut = |hidden: u32| hidden.saturating_sub(CHROMA_REACH) & !1;
-    Rect {
-        left: whole.left + cut(shown.left - whole.left),
-        top: whole.top + cut(shown.top - whole.top),
-        right: whole.right - cut(whole.right - shown.right),
-        bottom: whole.bottom - cut(whole.bottom - shown.bottom),
     }
 }

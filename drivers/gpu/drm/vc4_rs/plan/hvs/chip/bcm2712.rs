@@ -32,7 +32,7 @@ use crate::plan::hvs::{
         Layer,
         MAX_PLANES, //
     },
-    prefetch::Block,
+    loan::Block,
     rect::Rect,
     scaler::Pass,
     tiling::{
@@ -252,7 +252,7 @@ impl Dialect for Bcm2712 {
     fn prefetch_through(&self, view: &View, plane: usize, block: Block, image: &mut [u32]) {
         let word = &mut words_of(view, plane, image)[0];
         *word = BLOCK_START.replace(*word, block.start.into());
-        *word = BLOCK_HANDLE.replace(*word, block.handle.into());
+        *word = BLOCK_HANDLE.replace(*word, block.handle.unwrap_or(0).into());
     }
 
     fn tiling_name(&self, header: &Header, _planes: usize) -> &'static str {

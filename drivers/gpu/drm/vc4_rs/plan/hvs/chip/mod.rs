@@ -21,7 +21,7 @@ use super::{
         Layer,
         MAX_PLANES, //
     },
-    prefetch::Block,
+    loan::Block,
     rect::Rect,
     view::View,
     visibility::Piece, //

@@ -27,6 +27,11 @@ impl Element {
         self.unity
     }
 
+    /// Whether it is scaled or YUV, so that a pixel depends on those around it.
+    pub(crate) fn is_filtered(&self) -> bool {
+        !self.unity || self.view.format.is_yuv()
+    }
+
     /// Whether it is RGB that needs no scaler, which is by far the most common kind.
     pub(in super::super) fn is_direct(&self) -> bool {
         self.unity && !self.view.format.is_yuv() && self.view.format.code != Code::Palette
@@ -51,19 +56,20 @@ impl Element {
     ///
     /// A horizontal flip reverses the pixels, and a vertical one the samples.
     fn runs(&self, part: &Rect) -> [(Run, Range<u32>); 2] {
-        let run = |step, samples, pixels| Run {
+        let run = |step, samples, pixels, can_stop_short| Run {
             step,
             samples,
             pixels,
+            can_stop_short,
         };
         let (whole, [across, down]) = (&self.rect, self.steps);
         [
             (
-                run(across, self.window.width(), whole.width()),
+                run(across, self.window.width(), whole.width(), true),
                 within(whole.left..whole.right, part.left..part.right, self.flip_x),
             ),
             (
-                run(down, self.window.height(), whole.height()),
+                run(down, self.window.height(), whole.height(), false),
                 within(whole.top..whole.bottom, part.top..part.bottom, false),
             ),
         ]

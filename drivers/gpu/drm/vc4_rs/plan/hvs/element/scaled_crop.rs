@@ -2,7 +2,7 @@
 
 //! Cropping a scaled element, along one axis, without changing a pixel that shows.
 //!
-//! The scaler's words stay as they are. It may stop anywhere, but it can start later only where its
+//! The scaler's words stay as they are. It may end anywhere, but it can start later only where its
 //! phase is the same again: a whole number of chroma samples on.
 
 use core::ops::Range;
@@ -20,6 +20,9 @@ pub(super) struct Run {
     pub(super) step: u32,
     pub(super) samples: u32,
     pub(super) pixels: u32,
+    /// It may be given samples for its filter alone. The C driver does that across, for 4:4:4.
+    /// Down, nothing shows that the HVS copes with rows left over, so all of them are drawn.
+    pub(super) can_stop_short: bool,
 }
 
 impl Run {
@@ -29,10 +32,12 @@ impl Run {
         // Each such stride is an even number of samples.
         let stride = (2 * ONE as u32) >> self.step.trailing_zeros().min(17);
         let start = shown.start.saturating_sub(lead) / stride * stride;
-        match self.is_unscaled() {
-            true => start..self.samples_end(shown.end).min(self.pixels),
-            false => start..shown.end,
-        }
+        let end = match self.can_stop_short {
+            _ if self.is_unscaled() => self.even_end(shown.end + REACH),
+            true => shown.end,
+            false => shown.end + lead,
+        };
+        start..end.min(self.pixels)
     }
 
     /// With no scaler on an axis, the HVS draws each sample that it reads.
@@ -44,16 +49,19 @@ impl Run {
         (u64::from(pixel) * u64::from(self.step)).div_ceil(ONE) as u32
     }
 
-    /// Where the samples for the pixels up to `end` stop. An even cut leaves chroma as it is.
-    fn samples_end(&self, end: u32) -> u32 {
-        self.samples - (self.samples.saturating_sub(self.sample_at(end) + REACH) & !1)
+    /// An end at or after `sample`, if there are so many. An even cut leaves chroma as it is.
+    fn even_end(&self, sample: u32) -> u32 {
+        self.samples - (self.samples.saturating_sub(sample) & !1)
     }
 
     /// The samples that `pixels` need. They must come from [`pixels_for`](Self::pixels_for).
     pub(super) fn samples_for(&self, pixels: Range<u32>) -> Range<u32> {
-        let end = match self.is_unscaled() {
-            true => pixels.end.min(self.samples),
-            false => self.samples_end(pixels.end),
+        let end = match self.can_stop_short {
+            _ if self.is_unscaled() => pixels.end.min(self.samples),
+            _ if pixels.end == self.pixels => self.samples,
+            true => self.even_end(self.sample_at(pixels.end) + REACH),
+            // The run may begin up to a sample in.
+            false => self.even_end(self.sample_at(pixels.end) + 1),
         };
         self.sample_at(pixels.start).min(end - 1)..end
     }
