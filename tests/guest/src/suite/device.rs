@@ -5,9 +5,9 @@
 use anyhow::{ensure, Result};
 use drm::{Device as _, DriverCapability};
 
-use crate::card::{Card, PlaneKind};
+use crate::card::{Card, PlaneKind, WRITEBACK};
 use crate::format::{self, Format, NV12, NV21, P030};
-use crate::kernel::Board;
+use crate::kernel::{is_raspberry_pis, Board};
 use crate::layout::{Layout, Tiling};
 
 crate::tests![capabilities, planes, formats_and_modifiers];
@@ -32,16 +32,20 @@ fn planes() -> Result<()> {
     let card = Card::open()?;
     let least = if Board::current() == Board::Pi4 { 5 } else { 4 };
     ensure!(card.crtcs.len() >= least, "only {} CRTCs", card.crtcs.len());
+    // Mainline's DRM core has no room for the overlays that only writeback can use.
+    let writer = card.connector(WRITEBACK)?.crtcs[0];
+    let further = if is_raspberry_pis() { 32 } else { 0 };
     for &crtc in &card.crtcs {
+        let overlays = if crtc == writer { 16 + further } else { 16 };
         let kinds = [PlaneKind::Primary, PlaneKind::Overlay, PlaneKind::Cursor];
         let counts = kinds.map(|kind| card.planes_of(crtc, kind).len());
         ensure!(
-            counts == [1, 16, 1],
+            counts == [1, overlays, 1],
             "CRTC {crtc} has {counts:?} of {kinds:?}"
         );
     }
     ensure!(
-        card.planes.len() == 16 + 2 * card.crtcs.len(),
+        card.planes.len() == 16 + further + 2 * card.crtcs.len(),
         "the overlays are not shared"
     );
     Ok(())

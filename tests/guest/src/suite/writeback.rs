@@ -5,9 +5,9 @@
 use anyhow::{ensure, Context, Result};
 
 use crate::buffer::Framebuffer;
-use crate::card::{Card, Plane, PlaneKind};
+use crate::card::Card;
 use crate::format::{self, RG16, XR24};
-use crate::kernel::{self, Board};
+use crate::kernel::Board;
 use crate::layer::Layer;
 use crate::layout::Layout;
 use crate::pattern::Pattern;
@@ -54,15 +54,9 @@ fn every_format() -> Result<()> {
     Ok(())
 }
 
-/// Mainline's DRM core has no room for the 32 overlays that only writeback can use.
 fn all_overlays_at_once() -> Result<()> {
     let card = Card::open()?;
     let mut screen = Screen::writeback(&card, 240, 120)?;
-    let is_own = |plane: &&Plane| plane.kind == PlaneKind::Overlay && plane.crtcs == [screen.crtc];
-    let own = card.planes.iter().filter(is_own).count();
-    let expected = if kernel::is_raspberry_pis() { 32 } else { 0 };
-    ensure!(own == expected, "it has {own} overlays of its own");
-
     // A Pi 5 has prefetch handles for 32 planes.
     if Board::current() == Board::Pi5 {
         screen
