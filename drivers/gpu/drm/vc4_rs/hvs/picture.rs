@@ -82,6 +82,12 @@ impl Hvs {
         self.picture(channel, false)
     }
 
+    /// Whether `channel` has not been seen to leave `picture`. Once it has, the client may draw into
+    /// the picture's buffers.
+    pub(crate) fn still_shows(&self, channel: Channel, picture: &Picture) -> bool {
+        (self.active_picture(channel)).is_some_and(|now| Arc::ptr_eq(&now.frame, &picture.frame))
+    }
+
     fn picture(&self, channel: Channel, newest: bool) -> Option<Picture> {
         let screens = self.screens.lock();
         let screen = &screens.channels[channel.index()];

@@ -33,6 +33,10 @@ use crate::{
     }, //
 };
 
+/// A screenshot is taken again if a flip came during it. A client that flips faster than a pass can
+/// copy gets the last.
+const SCREENSHOT_TRIES: u32 = 4;
+
 /// Memory for a copy of a screen, in XRGB8888.
 pub(super) struct Film {
     memory: DmaMemory,
@@ -40,15 +44,19 @@ pub(super) struct Film {
 }
 
 impl Film {
-    pub(super) fn new(drm: &Device, (width, height): (u16, u16)) -> Result<Self> {
+    /// `old` if that has this size, or else a new one.
+    pub(super) fn reusing(
+        old: Option<Self>,
+        drm: &Device,
+        (width, height): (u16, u16),
+    ) -> Result<Self> {
         let layout = own_layout(width.into(), height.into(), false);
+        if let Some(old) = old.filter(|old| old.image.layout == layout) {
+            return Ok(old);
+        }
         let memory = DmaMemory::new(drm, own_image(layout, 0).buffers[0].size.try_into()?)?;
         let image = own_image(layout, memory.address());
         Ok(Self { memory, image })
-    }
-
-    pub(super) fn has_size(&self, (width, height): (u16, u16)) -> bool {
-        (self.image.layout.width, self.image.layout.height) == (width.into(), height.into())
     }
 
     /// Copies `picture`, which must have its size. What that reserves is free again on return.
@@ -106,15 +114,27 @@ pub(super) fn add_screenshot_file(
         OutputKind::Transposer | OutputKind::Moplet => return Ok(()),
     };
     setup.add_debugfs_snapshot(name, move |drm| {
-        let channel = composer.hvs.channel_named(output.name());
-        let Some(picture) = channel.and_then(|channel| composer.hvs.active_picture(channel)) else {
+        screenshot(drm, &composer, output)?.develop()
+    })
+}
+
+fn screenshot(drm: &Device, composer: &Composer, output: OutputKind) -> Result<Film> {
+    let (hvs, mut tries) = (&composer.hvs, SCREENSHOT_TRIES);
+    let mut last = None;
+    loop {
+        let lit = hvs.channel_named(output.name());
+        let shown = lit.and_then(|channel| Some((channel, hvs.active_picture(channel)?)));
+        let Some((channel, picture)) = shown else {
             drm_dbg!(drm, "screenshot: {} is dark", output.name());
             return Err(ENODATA);
         };
         composer.check(drm, "screenshot")?;
-        let mut film = Film::new(drm, picture.size)?;
-        film.expose(drm, &composer, &picture)?;
-        drop(picture);
-        film.develop()
-    })
+        let mut film = Film::reusing(last.take(), drm, picture.size)?;
+        film.expose(drm, composer, &picture)?;
+        tries -= 1;
+        if tries == 0 || hvs.still_shows(channel, &picture) {
+            return Ok(film);
+        }
+        last = Some(film);
+    }
 }

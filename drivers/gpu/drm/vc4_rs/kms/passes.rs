@@ -176,15 +176,11 @@ impl Pipe {
         let Some(picture) = crtc.hvs.active_picture(channel) else {
             return;
         };
-        if !film
-            .as_ref()
-            .is_some_and(|film| film.has_size(picture.size))
-        {
-            *film = None;
-            *film = Film::new(crtc.device(), picture.size).ok();
-        }
+        *film = Film::reusing(film.take(), crtc.device(), picture.size).ok();
         if let Some(film) = film {
-            if (film.expose(crtc.device(), &passes.composer, &picture)).is_ok() {
+            if (film.expose(crtc.device(), &passes.composer, &picture)).is_ok()
+                && crtc.hvs.still_shows(channel, &picture)
+            {
                 crtc.add_crc(number, film.bytes());
             }
         }

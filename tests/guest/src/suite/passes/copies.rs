@@ -4,6 +4,8 @@
 
 use std::fs;
 use std::os::unix::fs::MetadataExt;
+use std::thread::sleep;
+use std::time::Duration;
 
 use anyhow::{ensure, Result};
 
@@ -28,6 +30,7 @@ crate::tests![
     clone_needs_a_screen,
     crcs_are_of_the_pixels,
     crcs_outlast_a_modeset,
+    crcs_are_not_of_returned_buffers,
 ];
 
 /// A desktop, scaled video, a turned window and a cursor.
@@ -172,6 +175,32 @@ fn crcs_are_of_the_pixels() -> Result<()> {
     );
     drop(crcs);
     ensure!(!transposer_runs(&screen)?, "passes go on");
+    Ok(())
+}
+
+/// Each flip comes while a pass may be reading the buffer that it gives back.
+fn crcs_are_not_of_returned_buffers() -> Result<()> {
+    let (card, mut screen) = small()?;
+    let grey = || Framebuffer::solid(&card, screen.size(), 0x808080);
+    let mut buffers = [grey()?, grey()?];
+    let pixel = buffers[0].buffers[0].memory[0];
+    screen.show(&[Layer::new(&buffers[0])])?;
+    let mut crcs = Crcs::open(&screen)??;
+    let right = crcs.current(&screen)?;
+    for round in 0..40 {
+        card.wait_vblanks(screen.crtc, 1)?;
+        sleep(Duration::from_micros(round * 100));
+        buffers[1].buffers[0].memory[0] = pixel;
+        screen.async_flip(&buffers[1])?;
+        card.event()?;
+        buffers.swap(0, 1);
+        buffers[1].buffers[0].memory[0] = !pixel;
+        let seen = crcs.until_current(&screen)?;
+        ensure!(
+            seen.iter().all(|&crc| crc == right),
+            "round {round} has {seen:x?}"
+        );
+    }
     Ok(())
 }
 

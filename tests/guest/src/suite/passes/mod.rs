@@ -79,7 +79,13 @@ impl Crcs {
 
     /// The CRC of the first frame that begins from now on.
     pub fn current(&mut self, screen: &Screen) -> Result<u32> {
+        self.until_current(screen)?.pop().context("no CRC came")
+    }
+
+    /// Those that are waiting, and then that one.
+    pub fn until_current(&mut self, screen: &Screen) -> Result<Vec<u32>> {
         let now = screen.card.wait_vblanks(screen.crtc, 0)?.sequence;
+        let mut crcs = Vec::new();
         loop {
             let ready = patiently(|slice| Ok(readable(self.0.get_ref().as_fd(), slice)?))?;
             ensure!(ready, "no CRC came");
@@ -88,8 +94,9 @@ impl Crcs {
             // The core ends each line with a zero byte.
             let line = line.trim_matches(['\0', '\n']);
             let (frame, crc) = line.split_once(' ').context("no CRC in the line")?;
+            crcs.push(vmctl::number(crc)? as u32);
             if vmctl::number(frame)? as u32 > now {
-                return Ok(vmctl::number(crc)? as u32);
+                return Ok(crcs);
             }
         }
     }
