@@ -32,6 +32,9 @@ fn skipped_lines(theirs: &mut Record, ours: &mut Record) {
         .collect();
     let counts_lines =
         |part: &str| part == "geometry" || part.starts_with("plane") || part.ends_with("-v");
+    for element in &elements {
+        filter_for_the_rest(element, theirs, ours);
+    }
     for record in [theirs, ours] {
         record.state.retain(|key, _| {
             let mut parts = elements
@@ -39,6 +42,26 @@ fn skipped_lines(theirs: &mut Record, ours: &mut Record) {
                 .filter_map(|element| key.strip_prefix(element));
             !parts.any(counts_lines)
         });
+    }
+}
+
+/// The lines that are left of `element` may be too few for the trapezoidal filter. The other one
+/// has another code and number of words.
+fn filter_for_the_rest(element: &str, theirs: &mut Record, ours: &mut Record) {
+    const LENGTH_AND_FILTERS: u32 = 0x3f00_07e0;
+    let uses = |record: &Record, scaler: u8, filter: &str| {
+        let words = record.state.get(&format!("{element}scaler{scaler}-v"));
+        words.is_some_and(|words| words.starts_with(filter))
+    };
+    if !(0..2).any(|scaler| uses(theirs, scaler, "tpz") && uses(ours, scaler, "ppf")) {
+        return;
+    }
+    for record in [theirs, ours] {
+        if let Some(control) = record.state.get_mut(&format!("{element}control")) {
+            if let Some(Ok(word)) = control.get(..8).map(|word| u32::from_str_radix(word, 16)) {
+                *control = format!("{:08x}", word & !LENGTH_AND_FILTERS);
+            }
+        }
     }
 }
 
