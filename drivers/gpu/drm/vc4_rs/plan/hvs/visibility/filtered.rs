@@ -77,7 +77,7 @@ impl Grid {
         let [left, right] = self.columns.span(cells.layer);
         for column in left..right {
             for row in top..bottom {
-                turned.covered[column] |= (self.covered[row] >> column & 1) << row;
+                turned.covered[column] |= ((self.covered[row] >> column) & 1) << row;
             }
         }
         let cells = Cells {
