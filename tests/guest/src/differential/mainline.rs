@@ -45,8 +45,8 @@ fn skipped_lines(theirs: &mut Record, ours: &mut Record) {
     }
 }
 
-/// The lines that are left of `element` may be too few for the trapezoidal filter. The other one
-/// has another code and number of words.
+/// The lines that are left of `element` may have too little chroma for the trapezoidal filter. The
+/// other one has another code and number of words.
 fn filter_for_the_rest(element: &str, theirs: &mut Record, ours: &mut Record) {
     const LENGTH_AND_FILTERS: u32 = 0x3f00_07e0;
     let uses = |record: &Record, scaler: u8, filter: &str| {

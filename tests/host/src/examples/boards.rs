@@ -199,7 +199,7 @@ x flipped
     to RGB: 0x00f00000 0xf27784a8 0x00072e1d
     line buffer: at word 0
     chroma across: PPF, step 16384/65536, phase -12/64
-    chroma down: PPF, step 65536/65536, phase -4/64
+    chroma down: TPZ, step 65536/65536
     luma across: PPF, step 32768/65536, phase -20/64
     luma down: TPZ, step 131072/65536
     kernel: at word 32

@@ -212,3 +212,12 @@ fn only_interlaced_modes_have_two_pixels_a_clock() {
     );
     assert!(line([720, 739, 801, 858], true).is_err());
 }
+
+#[test]
+fn skipping_rows_takes_no_more_line_buffer() {
+    for height in 200..=1080 {
+        let video = shown(b"NV12", [3840, 2160], [640, height]);
+        let most = if height < 720 { 120 } else { 240 };
+        assert!(video.line_buffer_words() <= Some(most), "at {height}");
+    }
+}

@@ -118,7 +118,9 @@ impl Element {
             return Err(Refusal::NoChromaSample);
         }
         if y.is_scaled() {
-            view.skip_rows(chip, Axis::row_step(&y));
+            // On BCM2712, enlarging takes twice the line buffer that Raspberry Pi's driver counts.
+            let spare_chroma = chip.prefetches && format.subsampled[1];
+            view.skip_rows(chip, Axis::row_step(&y, spare_chroma));
         }
         // A vertical flip reads rows backwards; a horizontal one mirrors the scaled result.
         let mut across = Axis::new(&x, layout.width, false, 1, chroma_x, filter)?;

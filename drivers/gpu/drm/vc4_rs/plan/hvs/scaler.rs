@@ -108,9 +108,13 @@ pub(super) struct Axis {
 
 impl Axis {
     /// How many rows to step by, so that the trapezoidal filter averages no more than three.
-    pub(super) fn row_step(stretch: &Stretch) -> u32 {
+    ///
+    /// Below a ratio of four, that leaves halved chroma to be enlarged. With `spare_chroma`, no row
+    /// is then skipped.
+    pub(super) fn row_step(stretch: &Stretch, spare_chroma: bool) -> u32 {
         let step = stretch.source_length / stretch.length;
-        match step > 3 * ONE && step <= MAX_STEP {
+        let least = if spare_chroma { 4 * ONE } else { 3 * ONE + 1 };
+        match (least..=MAX_STEP).contains(&step) {
             true => step / (3 * ONE) + 1,
             false => 1,
         }
@@ -151,6 +155,7 @@ impl Axis {
             pixels,
             origin: (edge % ONE) as i32 - (ONE / 2) as i32,
             filter,
+            are_thinned: stride > 1,
         };
         // An even step halves exactly for chroma, so the two cannot drift apart.
         let luma_pass = if scaled { luma.pass(!1)? } else { Pass::None };
@@ -203,6 +208,8 @@ struct Samples {
     /// The leading edge of the picture, from the centre of the first fetched sample.
     origin: i32,
     filter: Filter,
+    /// Others between them are skipped.
+    are_thinned: bool,
 }
 
 impl Samples {
@@ -215,7 +222,7 @@ impl Samples {
                 screen: self.pixels,
             });
         }
-        if 3 * self.pixels < 2 * (self.length / ONE) {
+        if 3 * self.pixels < 2 * (self.length / ONE) || (self.are_thinned && step >= ONE) {
             return Ok(Pass::Tpz([step << 8, u32::MAX / step]));
         }
 
