@@ -10,3 +10,4 @@ mod loads;
 mod outputs;
 mod pi5;
 mod shaders;
+mod writeback;
