@@ -94,8 +94,7 @@ impl Sequence<'_> {
     }
 }
 
-fn play(optimize: bool) -> Result<Vec<Outcome>> {
-    Driver::set_optimize(optimize)?;
+fn play() -> Result<Vec<Outcome>> {
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::quick())?;
     let (size, output) = (screen.size(), screen.output());
@@ -133,8 +132,7 @@ fn play(optimize: bool) -> Result<Vec<Outcome>> {
             } else {
                 sequence.step()
             };
-            let action =
-                action.with_context(|| format!("optimize {optimize}, seed {seed}, step {step}"))?;
+            let action = action.with_context(|| format!("seed {seed}, step {step}"))?;
             sequence.screen.settle()?;
             outcomes.push(Outcome {
                 action: format!("seed {seed}, step {step} ({action})"),
@@ -146,14 +144,22 @@ fn play(optimize: bool) -> Result<Vec<Outcome>> {
     Ok(outcomes)
 }
 
-fn optimize_changes_no_frame() -> Result<()> {
+/// What `run` gives with `optimize=0`, and then with `optimize=1`.
+pub fn plain_and_optimised<T>(run: impl Fn() -> Result<T>) -> Result<(T, T)> {
     vmctl::require()?;
     ensure!(
         Driver::current() == Driver::Rust,
         "only our driver has the parameter"
     );
-    let (plain, optimised) = (play(false), play(true));
-    let (optimised, plain) = (optimised?, plain?);
+    let [plain, optimised] = [false, true].map(|optimize| {
+        Driver::set_optimize(optimize)?;
+        run().with_context(|| format!("optimize {optimize}"))
+    });
+    Ok((plain?, optimised?))
+}
+
+fn optimize_changes_no_frame() -> Result<()> {
+    let (plain, optimised) = plain_and_optimised(play)?;
     let pairs = || plain.iter().zip(&optimised);
     let wrong: Vec<_> = pairs().filter(|(a, b)| a.checksum != b.checksum).collect();
     if let Some((first, _)) = wrong.first() {

@@ -5,10 +5,10 @@
 
 use anyhow::{ensure, Result};
 
+use super::equivalence::plain_and_optimised;
 use crate::buffer::Framebuffer;
 use crate::card::Card;
 use crate::format::{NV12, XR24};
-use crate::kernel::Driver;
 use crate::layer::{Layer, REFLECT_X, ROTATE_0};
 use crate::pattern::Pattern;
 use crate::screen::Screen;
@@ -26,8 +26,7 @@ struct Outcome {
     shown: f64,
 }
 
-fn show_each(optimize: bool) -> Result<Vec<Outcome>> {
-    Driver::set_optimize(optimize)?;
+fn show_each() -> Result<Vec<Outcome>> {
     let card = Card::open()?;
     let mut screen = Screen::hdmi(&card, mode::full_hd())?;
     let image = |format, size| Framebuffer::new(&card, format, size, &Pattern::noise(1));
@@ -61,13 +60,8 @@ fn show_each(optimize: bool) -> Result<Vec<Outcome>> {
 }
 
 fn same_pixels_for_fewer_bytes() -> Result<()> {
-    vmctl::require()?;
-    ensure!(
-        Driver::current() == Driver::Rust,
-        "only our driver has the parameter"
-    );
-    let (plain, cut) = (show_each(false), show_each(true));
-    for (scene, (plain, cut)) in plain?.iter().zip(&cut?).enumerate() {
+    let (plain, cut) = plain_and_optimised(show_each)?;
+    for (scene, (plain, cut)) in plain.iter().zip(&cut).enumerate() {
         let excess = cut.bytes as f64 / (plain.bytes as f64 * cut.shown);
         println!(
             "# scene {scene}: {} pieces, {excess:.3} of what shows",

@@ -52,7 +52,11 @@ use crate::{
             Siting,
             Source, //
         },
-        tiling, //
+        tiling,
+        visibility::{
+            MAX_LAYERS,
+            MAX_WRITEBACK_LAYERS, //
+        }, //
     }, //
 };
 
@@ -62,7 +66,7 @@ const OVERLAYS: u32 = 16;
 const TOP: u32 = OVERLAYS + 1;
 
 /// The further overlays that Raspberry Pi's driver gives the first writeback engine.
-const WRITEBACK_OVERLAYS: u32 = 32;
+const WRITEBACK_OVERLAYS: u32 = (MAX_WRITEBACK_LAYERS - MAX_LAYERS) as u32;
 
 /// Its index in `Planes::PROPERTIES`.
 const PALETTE: usize = 0;

@@ -143,8 +143,9 @@ impl Loan {
         live: impl Iterator<Item = &'a Self> + Clone,
     ) -> Option<Self> {
         let mut loan = Self::default();
+        let old = previous.map_or(&[][..], Self::blocks);
         // The same scene asks in the same order, so the search goes on where the last one ended.
-        let mut old = previous.map_or(&[][..], Self::blocks).iter();
+        let mut unseen = old.iter();
         for (layer, run) in by_layer(pieces) {
             let element = layers.get(layer)?.as_ref();
             for need in (1..run.len()).flat_map(|_| needs(element)) {
@@ -153,8 +154,7 @@ impl Loan {
                     (block.size, block.handle.is_some()) == (need.size, need.handle.is_some())
                         && is_spare(**block)
                 };
-                let mut all_old = previous.map_or(&[][..], Self::blocks).iter();
-                let kept = old.find(suits).or_else(|| all_old.find(suits));
+                let kept = unseen.find(suits).or_else(|| old.iter().find(suits));
                 let block = kept.copied().or_else(|| {
                     highest(element.chip, need, &|block| {
                         is_spare(block) && !live.clone().any(|loan| loan.meets(block))

@@ -34,7 +34,7 @@ impl Element {
 
     /// Whether it is RGB that needs no scaler, which is by far the most common kind.
     pub(in super::super) fn is_direct(&self) -> bool {
-        self.unity && !self.view.format.is_yuv() && self.view.format.code != Code::Palette
+        !self.is_filtered() && self.view.format.code != Code::Palette
     }
 
     /// Whether it changes no pixel.
