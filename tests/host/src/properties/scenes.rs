@@ -39,19 +39,31 @@ fn scene(u: &mut Unstructured, hvs: Hvs) -> Result<(Vec<Element>, Vec<Framebuffe
 /// order, with the addresses and the phase of their samples.
 fn picture(elements: &[Parsed], pieces: &[Piece]) -> Vec<u64> {
     let mut pixels = vec![0; (LARGE_SIDE * LARGE_SIDE) as usize];
+    let mut causes = Vec::new();
     for (element, piece) in elements.iter().zip(pieces).filter(|(e, _)| !e.clear) {
         let [left, top] = element.position;
+        let taps_along = |plane, axis: usize| -> Vec<_> {
+            let taps = |pixel| element.taps(plane, axis, pixel);
+            (0..element.size[axis]).map(taps).collect()
+        };
+        let taps: Vec<_> = (0..element.scaling.len())
+            .map(|plane| [taps_along(plane, 0), taps_along(plane, 1)])
+            .collect();
         for (x, y) in (0..element.size[1]).flat_map(|y| (0..element.size[0]).map(move |x| (x, y))) {
             let pixel = &mut pixels[((top + y) * i64::from(LARGE_SIDE) + left + x) as usize];
-            let mut digest = DefaultHasher::new();
-            (piece.layer(), (!element.opaque).then_some(*pixel)).hash(&mut digest);
-            for plane in 0..element.scaling.len() {
-                let (across, down) = (element.taps(plane, 0, x), element.taps(plane, 1, y));
-                (across.1, down.1).hash(&mut digest);
+            causes.clear();
+            causes.push(piece.layer() as i64);
+            causes.extend((!element.opaque).then_some(*pixel as i64));
+            for (plane, [columns, rows]) in taps.iter().enumerate() {
+                let (across, down) = (&columns[x as usize], &rows[y as usize]);
+                causes.extend([across.1, down.1]);
                 for (&column, &row) in across.0.iter().zip(down.0.iter().cycle()) {
-                    element.fetch(plane, column, row).hash(&mut digest);
+                    let bits = element.fetch(plane, column, row);
+                    causes.extend([bits.start, bits.end]);
                 }
             }
+            let mut digest = DefaultHasher::new();
+            causes.hash(&mut digest);
             *pixel = digest.finish();
         }
     }
@@ -118,8 +130,9 @@ fn compare_with_plain(
         chip: cases::chip(hvs),
         words,
     };
+    let wanted = picture(&parse_list(hvs, &whole), &all);
     assert!(
-        picture(&parse_list(hvs, &cut), &shown) == picture(&parse_list(hvs, &whole), &all),
+        picture(&parse_list(hvs, &cut), &shown) == wanted,
         "whole:\n{}cut:\n{}",
         decoded(&whole),
         decoded(&cut)
@@ -129,9 +142,7 @@ fn compare_with_plain(
         pieces[..shown.len()].copy_from_slice(&shown);
         Ok(join(&mut pieces[..shown.len()], &|layer| layer % 2 == 0))
     });
-    assert!(
-        picture(&parse_list(hvs, &words), &rejoined) == picture(&parse_list(hvs, &whole), &all)
-    );
+    assert!(picture(&parse_list(hvs, &words), &rejoined) == wanted);
 
     for (index, layer) in layers.iter().enumerate() {
         let count = shown.iter().filter(|piece| piece.layer() == index).count();
