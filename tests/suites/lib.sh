@@ -37,6 +37,24 @@ cargo_tests() {
 		sed -E "s|^test (.*) \.\.\. ok$|ok $1\1|; t; s|^test (.*) \.\.\. FAILED$|not ok $1\1|; t; s/^/# /"
 }
 
+# side_by_side COUNT COMMAND ITEM...: runs the command for each item, COUNT at a time. Each one's
+# output is printed in one piece when it has ended. Fails if any of them did.
+side_by_side() {
+	local logs item
+	logs=$(mktemp -d -p "$SCRATCH")
+	for item in "${@:3}"; do
+		while (($(jobs -pr | wc -l) >= $1)); do
+			wait -n || true
+		done
+		{
+			"$2" "$item" >"$logs/$item.log" 2>&1 || touch "$logs/failed"
+			flock "$logs" cat "$logs/$item.log"
+		} &
+	done
+	wait
+	[ ! -e "$logs/failed" ]
+}
+
 # same EXPECTED ACTUAL
 same() { [ "$1" = "$2" ] || die "expected '$1', got '$2'"; }
 
