@@ -144,7 +144,9 @@ fn flat_over_many_commits() -> Result<()> {
         }
         kernel::meminfo("SUnreclaim")
     };
-    let (commits, allowed_kib) = (scaled(600, 100_000), 256);
+    // Small leaks of the C driver's would say nothing about ours.
+    let is_long = scaled(false, Driver::current() == Driver::Rust);
+    let (commits, allowed_kib) = (if is_long { 100_000 } else { 600 }, 256);
     let before = commit(100)?;
     let mut after = commit(commits)?;
     // Fences are freed after a grace period.
