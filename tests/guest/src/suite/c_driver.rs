@@ -155,7 +155,7 @@ const FAULTS: &[Fault] = &[
     fails("hdmi::colour::bt2020", "its BT.2020 matrix is that of BT.601").since(Board::Pi4),
     fails("hdmi::colour::hdr", "it sends new HDR metadata only at the next modeset").since(Board::Pi4),
     fails("hdmi::colour::ycbcr", "it announces YCbCr but sends RGB").on(Board::Pi3),
-    harms("hdmi::edid::late_edid_raises_hotplug", "it never looks for a late EDID").since(Board::Pi4),
+    harms("hdmi::edid::late_edid_raises_hotplug", "it never announces a late EDID"),
     harms("hdmi::hotplug::link_follows", "it never sets the link up for a new monitor"),
     harms("hdmi::audio::stream_outlasts", "a modeset ends its audio infoframe"),
     harms("hdmi::audio::prepared_before_video", "its audio uses the port without powering it"),
