@@ -58,6 +58,7 @@ typedef struct {
     int (*current_cpu)(void);
     bool (*cpu_sleeps)(int index);
     KernelTables (*kernel_tables)(void);
+    void (*hold_clock)(bool held);
 } Host;
 
 static struct {
@@ -143,6 +144,15 @@ static KernelTables host_kernel_tables(void)
     return (KernelTables) { state->cp15.ttbr1_el[1], state->cp15.tcr_el[1], state->cp15.mair_el[1] };
 }
 
+static void host_hold_clock(bool held)
+{
+    if (held) {
+        cpu_disable_ticks();
+    } else {
+        cpu_enable_ticks();
+    }
+}
+
 static void deadline_reached(void *unused)
 {
     model.tick(now());
@@ -202,6 +212,7 @@ static void start_model(MachineState *machine)
         .current_cpu = host_current_cpu,
         .cpu_sleeps = host_cpu_sleeps,
         .kernel_tables = host_kernel_tables,
+        .hold_clock = host_hold_clock,
     });
     atexit(model.stop);
 }

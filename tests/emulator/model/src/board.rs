@@ -56,7 +56,7 @@ impl Chip {
     }
 }
 
-/// Questions about the guest's CPUs.
+/// The guest's CPUs, and their clock.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Cpus {
@@ -64,6 +64,7 @@ pub struct Cpus {
     pub current: extern "C" fn() -> c_int,
     pub sleeps: extern "C" fn(cpu: c_int) -> bool,
     pub kernel_tables: extern "C" fn() -> KernelTables,
+    pub hold_clock: extern "C" fn(held: bool),
 }
 
 /// The registers that describe the kernel's page tables.

@@ -108,6 +108,7 @@ pub const MODULES: &[&[Test]] = &[
     hdmi::stress::TESTS,
     emulator::violations::TESTS,
     emulator::monitor::TESTS,
+    emulator::recording::TESTS,
     outputs::modetest::TESTS,
     outputs::dsi::TESTS,
     outputs::dsi_commands::TESTS,

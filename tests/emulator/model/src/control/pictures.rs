@@ -120,9 +120,12 @@ impl Machine {
         for recording in &mut recordings {
             let frame = self.board.frames[recording.pixelvalve];
             if frame != std::mem::replace(&mut recording.last_frame, frame) {
+                // This can take longer than a frame, which would leave the guest no time at all.
+                (self.board.cpus.hold_clock)(true);
                 let checksum = self
                     .picture(&recording.output)
                     .map(|picture| picture.checksum());
+                (self.board.cpus.hold_clock)(false);
                 recording.lines.add(
                     frame,
                     checksum.map_or("dark".into(), |sum| format!("{sum:08x}")),

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Tests of the emulator itself: each spoils what a driver set up, and expects an objection.
+//! Tests of the emulator itself. Most spoil what a driver set up, and expect an objection.
 
 pub mod monitor;
+pub mod recording;
 pub mod violations;
 
 use anyhow::Result;
