@@ -2,7 +2,7 @@
 
 //! The guest tests' way of writing jobs and shaders, which knows nothing of the driver.
 
-#![allow(dead_code, reason = "the guest's tests use the rest")]
+#![expect(dead_code, reason = "the guest's tests use the rest")]
 
 #[path = "../../guest/src/v3d/job.rs"]
 pub(crate) mod job;

@@ -56,6 +56,8 @@ pub struct Parsed {
     pub scaling: Vec<[Scaling; 2]>,
     /// For each color plane on a Pi 5: its prefetch handle, and where that memory starts.
     pub prefetch: Vec<[i64; 2]>,
+    /// Where its line buffer starts.
+    pub line_buffer: Option<i64>,
     is_pi5: bool,
     format: i64,
     tiling: i64,
@@ -207,7 +209,8 @@ pub fn parse(hvs: Hvs, words: &[u32]) -> Parsed {
         false => "--",
     };
     let (chroma, luma) = (filters(planes > 1, 5), filters(!unity, 8));
-    cursor.at += usize::from(!chroma.ends_with('-') || !luma.ends_with('-'));
+    let scales_vertically = !chroma.ends_with('-') || !luma.ends_with('-');
+    parsed.line_buffer = scales_vertically.then(|| cursor.next().into());
     parsed.scaling = vec![cursor.scaler(chroma); planes];
     parsed.scaling[0] = cursor.scaler(luma);
     cursor.at += 4 * usize::from(chroma.contains('p') || luma.contains('p'));

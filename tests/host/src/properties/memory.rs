@@ -2,20 +2,21 @@
 
 //! Properties of what gets written: writeback buffers, the heaps and recycled list regions.
 
+mod loans;
+
 use crate::{
     cases, fixtures,
     plan::hvs::{
         element::SCRATCH,
         heap::{Heap, Span},
         list,
-        loan::{Block, Loan, Reservations},
-        prefetch,
-        visibility::visible,
         writeback::{formats, Writeback},
     },
-    reader::{parse_list, Hvs},
+    reader::Hvs,
 };
 use arbitrary::{Result, Unstructured};
+
+pub use loans::loans_overlap_nothing_in_use;
 
 pub fn writeback_stays_in_its_buffer(u: &mut Unstructured) -> Result<bool> {
     let hvs = cases::hvs(u)?;
@@ -91,90 +92,6 @@ pub fn heaps_hand_out_the_lowest_free_run(u: &mut Unstructured) -> Result<bool> 
     spans.into_iter().for_each(|span| heap.free(span));
     assert!(heap.allocate(end - start).is_ok());
     Ok(true)
-}
-
-/// Lists come and go on two channels, and planes reserve memory in between.
-pub fn loans_overlap_nothing_in_use(u: &mut Unstructured) -> Result<bool> {
-    let [mut handles, mut memory] = prefetch::heaps();
-    let (mut live, mut lent): ([Loan; 2], _) = (Default::default(), false);
-    let mut reserved = Vec::new();
-    for _ in 0..4 {
-        let mut elements = Vec::new();
-        for depth in 0..u.int_in_range(2..=3)? {
-            let size = [u.int_in_range(400..=1900)?, 1000].map(|side| side >> (2 * depth.min(1)));
-            let place = [u.int_in_range(0..=300)?, u.int_in_range(0..=300)?].map(|at| at * depth);
-            let mut element = fixtures::window(Hvs::D0, b"XR24", place, size);
-            let size = element.prefetch_words().next().unwrap();
-            let (handle, words) = (handles.allocate(1).unwrap(), memory.allocate(size).unwrap());
-            let [handle, start, size] = [handle.start(), words.start(), size].map(|n| n as u16);
-            element.set_prefetch(
-                0,
-                Block {
-                    handle: Some(handle as u8),
-                    start,
-                    size,
-                },
-            );
-            reserved.push([handle, start, size].map(i64::from));
-            elements.push(element);
-        }
-        let meets = |[handle, start, size]: [i64; 3], other: &[i64; 3]| {
-            handle == other[0] || (start < other[1] + other[2] && other[1] < start + size)
-        };
-        let blocks_of = |loan: &Loan| -> Vec<_> {
-            loan.blocks()
-                .iter()
-                .map(|b| [b.handle.unwrap().into(), b.start, b.size].map(i64::from))
-                .collect()
-        };
-        let reservations = Reservations {
-            line_buffers: &Heap::line_buffers(cases::chip(Hvs::D0)),
-            prefetch: Some([&handles, &memory]),
-        };
-        for loan in &mut live {
-            let overlaps = blocks_of(loan)
-                .into_iter()
-                .any(|own| reserved.iter().any(|other| meets(own, other)));
-            assert_eq!(loan.is_in_the_way(reservations), overlaps);
-            if overlaps {
-                *loan = Loan::default();
-            }
-        }
-
-        let layers: Vec<_> = elements.iter().collect();
-        let (pieces, mut words) = fixtures::list_of(&layers, |pieces| visible(&layers, 0, pieces));
-        let channel = u.choose_index(2)?;
-        let Some(loan) = Loan::new(
-            &layers,
-            &pieces,
-            reservations,
-            Some(&live[channel]),
-            live.iter(),
-        ) else {
-            continue;
-        };
-        list::lend(&layers, &pieces, &loan, &mut words);
-        let mut in_use = blocks_of(&live[1 - channel]);
-        in_use.extend(&reserved[..reserved.len() - layers.len()]);
-        for (piece, parsed) in pieces.iter().zip(parse_list(Hvs::D0, &words)) {
-            let size = layers[piece.layer()]
-                .prefetch_words()
-                .next()
-                .unwrap()
-                .into();
-            let [handle, start] = parsed.prefetch[0];
-            assert!(
-                start + size <= 1024
-                    && !in_use
-                        .iter()
-                        .any(|other| meets([handle, start, size], other))
-            );
-            in_use.push([handle, start, size]);
-        }
-        lent |= !loan.blocks().is_empty();
-        live[channel] = loan;
-    }
-    Ok(lent)
 }
 
 pub fn updated_regions_hold_the_new_list(u: &mut Unstructured) -> Result<bool> {

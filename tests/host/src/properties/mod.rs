@@ -83,7 +83,7 @@ properties! {
     memory {
         writeback_stays_in_its_buffer: 20_000,
         heaps_hand_out_the_lowest_free_run: 200,
-        loans_overlap_nothing_in_use: 2_000,
+        loans_overlap_nothing_in_use: 4_000,
         updated_regions_hold_the_new_list: 2_000,
     }
 }
