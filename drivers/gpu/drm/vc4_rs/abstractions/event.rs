@@ -16,7 +16,9 @@ use kernel::{
 
 use super::bindings;
 
-/// Something that one thread signals and another waits for.
+/// Lets one thread at a time wait for a condition that others bring about.
+///
+/// Only the condition ends a wait, since the signal for an earlier one may come late.
 ///
 /// # Invariants
 ///
@@ -40,21 +42,26 @@ impl Event {
         })
     }
 
-    /// Ends one wait, present or future.
+    /// Has the waiter, present or future, look at its condition again.
     pub(crate) fn signal(&self) {
+        // Signals that nobody waits for must not pile up.
+        // SAFETY: By the type's invariant.
+        unsafe { bindings::try_wait_for_completion(self.raw.get()) };
         // SAFETY: By the type's invariant.
         unsafe { bindings::complete(self.raw.get()) };
     }
 
-    /// Forgets the signals that nobody has waited for.
-    pub(crate) fn clear(&self) {
-        // SAFETY: By the type's invariant.
-        while unsafe { bindings::try_wait_for_completion(self.raw.get()) } {}
-    }
-
-    /// Sleeps until it is signalled or `timeout` has passed, whatever signals the process gets.
-    pub(crate) fn wait(&self, timeout: Msecs) {
-        // SAFETY: By the type's invariant.
-        unsafe { bindings::wait_for_completion_timeout(self.raw.get(), msecs_to_jiffies(timeout)) };
+    /// Sleeps until `condition` holds or `timeout` has passed, whatever signals the process gets.
+    /// Returns whether it holds.
+    pub(crate) fn wait_until(&self, timeout: Msecs, condition: impl Fn() -> bool) -> bool {
+        let mut left = msecs_to_jiffies(timeout);
+        while !condition() {
+            if left == 0 {
+                return false;
+            }
+            // SAFETY: By the type's invariant.
+            left = unsafe { bindings::wait_for_completion_timeout(self.raw.get(), left) };
+        }
+        true
     }
 }

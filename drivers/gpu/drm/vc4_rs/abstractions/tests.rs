@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the abstractions need of the `kernel` crate, and which `carried/` has to supply itself.
+//! The abstractions, and what they need of the `kernel` crate that `carried/` has to supply itself.
 
 use kernel::{
     device::Core,
@@ -22,11 +22,16 @@ use kernel::{
         Arc,
         SetOnce, //
     },
+    time::{
+        Instant,
+        Monotonic, //
+    },
     ModuleMetadata, //
 };
 
 use super::{
     bindings,
+    event::Event,
     line::LogLine, //
 };
 
@@ -123,6 +128,16 @@ mod suite {
         let still_off = interrupts_are_off();
         drop(disabled);
         assert!(still_off && !interrupts_are_off());
+        Ok(())
+    }
+
+    #[test]
+    fn a_late_signal_does_not_end_a_wait() -> Result {
+        let event = KBox::pin_init(Event::new(), GFP_KERNEL)?;
+        event.signal();
+        let start = Instant::<Monotonic>::now();
+        assert!(event.wait_until(200, || start.elapsed().as_millis() >= 50));
+        assert!(!event.wait_until(1, || false));
         Ok(())
     }
 

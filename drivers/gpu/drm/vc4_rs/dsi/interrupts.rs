@@ -82,14 +82,14 @@ impl Interrupts {
             let mut state = self.state.lock();
             let stale = events.sent | events.sent_repeats | events.replied | events.time_outs();
             self.bus.write(INT_STAT::from(stale))?;
-            self.ended.clear();
             (state.awaited, state.seen) = (event | events.time_outs(), 0);
             self.enable(&mut state, events.errors() | event)?;
         }
 
         let started = start();
         if started.is_ok() {
-            self.ended.wait(COMMAND_TIMEOUT);
+            let has_ended = || self.state.lock().seen != 0;
+            self.ended.wait_until(COMMAND_TIMEOUT, has_ended);
         }
 
         let mut state = self.state.lock();

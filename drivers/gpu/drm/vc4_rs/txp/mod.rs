@@ -106,23 +106,23 @@ pub(crate) struct Turn<'a> {
 impl Turn<'_> {
     /// Waits until no client's job is under way.
     pub(crate) fn await_client(&self) -> Result {
-        let Transposer { owner, ended, .. } = self.transposer;
-        ended.clear();
-        if owner.load(Acquire) != NOBODY {
-            ended.wait(PATIENCE);
-        }
-        (owner.load(Acquire) == NOBODY).then_some(()).ok_or(EBUSY)
+        self.await_end().then_some(()).ok_or(EBUSY)
     }
 
     /// Writes a frame for the driver, and waits for it.
     pub(crate) fn write(&self, job: &Writeback) -> Result {
         let transposer = self.transposer;
-        transposer.ended.clear();
         transposer.begin(DRIVER, job);
-        transposer.ended.wait(PATIENCE);
+        self.await_end();
         let outcome = transposer.end_overdue();
         transposer.rest();
         outcome
+    }
+
+    /// Waits until no job is under way, and returns whether that came about in time.
+    fn await_end(&self) -> bool {
+        let Transposer { owner, ended, .. } = self.transposer;
+        ended.wait_until(PATIENCE, || owner.load(Acquire) == NOBODY)
     }
 }
 
