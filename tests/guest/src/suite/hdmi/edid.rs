@@ -155,8 +155,10 @@ fn late_edid_raises_hotplug() -> Result<()> {
     tv.vmctl("monitor", "edid absent")?;
     tv.swap("1080p")?;
     tv.light(mode::hd())?;
-    ensure!(tv.edid()?.is_empty(), "an absent EDID was read");
-    expect_uevent(|| tv.vmctl("monitor", "edid good"))?;
-    eventually("the EDID is read", || Ok(!tv.edid()?.is_empty()))?;
+    expect_uevent(
+        || tv.vmctl("monitor", "edid good"),
+        "the EDID is read",
+        || Ok(!tv.edid()?.is_empty()),
+    )?;
     tv.expect_soon(&[("picture", "on")])
 }

@@ -28,19 +28,33 @@ crate::tests![
     scrambling_returns,
 ];
 
-/// Fails unless the kernel announces something after `action`.
-pub fn expect_uevent(action: impl FnOnce() -> Result<()>) -> Result<()> {
+/// Fails unless `action` brings a change about, and the kernel announces it. A uevent from before
+/// the change does not count.
+pub fn expect_uevent(
+    action: impl FnOnce() -> Result<()>,
+    change: &str,
+    has_changed: impl Fn() -> Result<bool>,
+) -> Result<()> {
     let count = || fs::read_to_string("/sys/kernel/uevent_seqnum");
-    let before = count()?;
+    let mut before = count()?;
+    ensure!(!has_changed()?, "{change} already");
     action()?;
+    eventually(change, || {
+        let (now, changed) = (count()?, has_changed()?);
+        if !changed {
+            before = now;
+        }
+        Ok(changed)
+    })?;
     eventually("there is a uevent", || Ok(count()? != before))
 }
 
 fn expect_announced(tv: &Tv, verb: &str, status: &str) -> Result<()> {
-    expect_uevent(|| tv.vmctl(verb, ""))?;
-    eventually(status, || {
-        Ok(fs::read_to_string(tv.sysfs("status"))?.trim() == status)
-    })
+    expect_uevent(
+        || tv.vmctl(verb, ""),
+        &format!("it is {status}"),
+        || Ok(fs::read_to_string(tv.sysfs("status"))?.trim() == status),
+    )
 }
 
 fn video_on() -> String {
