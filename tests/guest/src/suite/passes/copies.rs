@@ -4,7 +4,7 @@
 
 use std::fs;
 use std::os::unix::fs::MetadataExt;
-use std::thread::sleep;
+use std::thread::{scope, sleep};
 use std::time::Duration;
 
 use anyhow::{ensure, Result};
@@ -14,6 +14,7 @@ use crate::buffer::Framebuffer;
 use crate::card::{Card, WRITEBACK};
 use crate::format::{AR24, NV12, XR24};
 use crate::image::Image;
+use crate::kernel::eventually;
 use crate::layer::{Layer, ROTATE_90};
 use crate::layout::Layout;
 use crate::pattern::Pattern;
@@ -26,6 +27,7 @@ use crate::vmctl;
 crate::tests![
     screenshot_is_the_monitor_s_picture,
     screenshot_is_for_root_and_lit_screens,
+    screenshot_starts_again_after_a_flip,
     clone_does_not_disturb_the_screen,
     clone_needs_a_screen,
     crcs_are_of_the_pixels,
@@ -92,6 +94,35 @@ fn screenshot_is_for_root_and_lit_screens() -> Result<()> {
     screenshot(&screen)?.expect_same(&screen.frame()?)?;
     screen.set_active(false)?;
     expect_errno(fs::read(&path), libc::ENODATA)
+}
+
+/// A lost interrupt draws the first pass out, so that a flip fits into it.
+fn screenshot_starts_again_after_a_flip() -> Result<()> {
+    const DST_CTRL: u32 = 0xc;
+    const INTERRUPT_ENABLE: u32 = 1 << 2;
+    let is_in_a_pass = || anyhow::Ok(vmctl::peek("txp", DST_CTRL)? & INTERRUPT_ENABLE != 0);
+    let (card, mut screen) = small()?;
+    let [old, new] = Framebuffer::pair(&card, screen.size())?;
+    let path = screenshot_path(&screen)?;
+    // On a busy host, the driver may give up on the interrupt before the flip.
+    eventually("a flip comes during a pass", || {
+        screen.show(&[Layer::new(&old)])?;
+        let _fault = vmctl::fault("lose-irq txp 1")?;
+        scope(|threads| {
+            let reader = threads.spawn(|| fs::read(&path));
+            eventually("a pass begins", || {
+                Ok(is_in_a_pass()? || reader.is_finished())
+            })?;
+            screen.page_flip(&new)?;
+            card.event()?;
+            let in_time = is_in_a_pass()?;
+            let shot = Image::from_ppm(&reader.join().unwrap()?)?;
+            if in_time {
+                shot.expect_same(&screen.frame()?)?;
+            }
+            Ok(in_time)
+        })
+    })
 }
 
 /// No request here allows a modeset.
