@@ -52,6 +52,8 @@ pub(super) struct Scene {
     pub(super) ring: Arc<Ring>,
     /// As [`Stack::cursor`] gives it. The ring has room for any cursor there.
     pub(super) cursor: Option<(usize, bool)>,
+    /// See [`Stack::buries_cursor`].
+    buries_cursor: bool,
     pub(super) has_palette: bool,
     needs_passes: bool,
 }
@@ -112,10 +114,11 @@ impl Frame {
         self.scene.needs_passes
     }
 
-    /// Whether they make those of its cursor.
-    pub(crate) fn has_turned_cursor(&self) -> bool {
-        self.cursor()
-            .is_some_and(|cursor| cursor.recipe().is_some())
+    /// Whether passes read its cursor, so that another cannot just take that one's place in the list.
+    #[inline]
+    pub(crate) fn has_fixed_cursor(&self) -> bool {
+        let is_turned = |cursor: &Arc<Placed>| cursor.recipe().is_some();
+        self.needs_passes() && (self.scene.buries_cursor || self.cursor().is_some_and(is_turned))
     }
 
     /// The cursor's words in its list, or the place for them.
@@ -235,6 +238,7 @@ impl Frame {
             joined,
             ring,
             cursor,
+            buries_cursor: stack.buries_cursor,
             has_palette,
             pieces,
         };

@@ -63,6 +63,8 @@ type Spares = Mutex<KVec<(u64, DmaMemory)>>;
 /// An image with its memory.
 pub(crate) struct Made {
     recipe: Arc<Recipe>,
+    /// What fills it, in order: the recipe's passes, with memory for the images that they read.
+    pub(crate) passes: KVec<Pass>,
     pub(crate) image: Framebuffer,
     /// Only `None` while this is dropped.
     memory: Option<DmaMemory>,
@@ -70,7 +72,18 @@ pub(crate) struct Made {
 }
 
 impl Made {
-    fn new(drm: &Device, recipe: &Arc<Recipe>, spares: &Arc<Spares>) -> Result<Self> {
+    /// `below` are the staged planes under it, whose images are made first.
+    fn new(
+        drm: &Device,
+        recipe: &Arc<Recipe>,
+        below: &[Arc<Placed>],
+        spares: &Arc<Spares>,
+    ) -> Result<Self> {
+        let mut passes = KVec::with_capacity(recipe.passes.len(), GFP_KERNEL)?;
+        for &Pass { ref frame, part } in &recipe.passes {
+            let frame = frame.with_planes(|placed, _| placed.reading_from(below))?;
+            passes.push_within_capacity(Pass { frame, part })?;
+        }
         let size = recipe.placeholder().buffers[0].size;
         let spare = {
             let mut spares = spares.lock();
@@ -88,15 +101,15 @@ impl Made {
         };
         Ok(Self {
             recipe: recipe.clone(),
+            passes,
             image: own_image(recipe.layout, memory.address()),
             memory: Some(memory),
             spares: spares.clone(),
         })
     }
 
-    /// What fills it, in order.
-    pub(crate) fn passes(&self) -> &[Pass] {
-        &self.recipe.passes
+    pub(super) fn follows(&self, recipe: &Arc<Recipe>) -> bool {
+        Arc::ptr_eq(&self.recipe, recipe)
     }
 }
 
@@ -165,12 +178,21 @@ impl Frame {
             Some(made) => made.spares.clone(),
             None => Arc::pin_init(new_mutex!(KVec::new()), GFP_KERNEL)?,
         };
+        self.with_planes(|placed, below| match placed.recipe() {
+            Some(recipe) => placed.with_memory(Made::new(drm, recipe, below, &spares)?),
+            None => Ok(placed.clone()),
+        })
+    }
+
+    /// The same scene, with what `replace` gives for each plane and the new ones below it.
+    fn with_planes(
+        &self,
+        replace: impl Fn(&Arc<Placed>, &[Arc<Placed>]) -> Result<Arc<Placed>>,
+    ) -> Result<Arc<Self>> {
         let mut planes = KVec::with_capacity(self.planes.len(), GFP_KERNEL)?;
         for placed in &self.planes {
-            planes.push_within_capacity(match placed.recipe() {
-                Some(recipe) => placed.with_memory(Made::new(drm, recipe, &spares)?)?,
-                None => placed.clone(),
-            })?;
+            let new = replace(placed, &planes)?;
+            planes.push_within_capacity(new)?;
         }
         let scene = self.scene.clone();
         Ok(Arc::new(Self { scene, planes }, GFP_KERNEL)?)

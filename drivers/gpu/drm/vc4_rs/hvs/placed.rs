@@ -214,7 +214,7 @@ impl Placed {
         previous: Option<&Self>,
         refuse: &dyn Fn(Refusal) -> Error,
     ) -> Result<Option<Arc<Self>>> {
-        if self.reserved.is_none() && *layer == self.layer {
+        if self.reserved.is_none() && self.recipe().is_none() && *layer == self.layer {
             return Ok(Some(self.clone()));
         }
         let own = previous.and_then(|old| old.reserved.as_deref());
@@ -236,9 +236,26 @@ impl Placed {
 
     /// This plane, which has a [recipe](Self::recipe), reading from `made`.
     pub(super) fn with_memory(&self, made: Made) -> Result<Arc<Self>> {
-        let (image, hold) = (made.image, Hold::Made(KBox::new(made, GFP_KERNEL)?));
+        self.held_by(Hold::Made(KBox::new(made, GFP_KERNEL)?))
+    }
+
+    /// This plane, or if it is a copy of one with a recipe, a copy of that one among the `staged`.
+    pub(super) fn reading_from(self: &Arc<Self>, staged: &[Arc<Self>]) -> Result<Arc<Self>> {
+        let Hold::Through(original) = &self.framebuffer else {
+            return Ok(self.clone());
+        };
+        let Some(recipe) = original.recipe() else {
+            return Ok(self.clone());
+        };
+        let is_made = |other: &&Arc<Self>| other.made().is_some_and(|made| made.follows(recipe));
+        let source = staged.iter().find(is_made).ok_or(EINVAL)?;
+        self.held_by(Hold::Through(source.clone()))
+    }
+
+    fn held_by(&self, hold: Hold) -> Result<Arc<Self>> {
         let reserved = self.reserved.clone();
         let mut new = Self::new(&self.layer, 0, &self.element, self.shape, hold, reserved)?;
+        let image = new.image();
         new.element.rebase(&image).map_err(|_| ENOMEM)?;
         Ok(new.into())
     }

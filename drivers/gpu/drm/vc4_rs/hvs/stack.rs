@@ -26,6 +26,8 @@ pub(crate) struct Stack<'a> {
     len: usize,
     /// The depth of the cursor plane, if it is on.
     cursor: Option<usize>,
+    /// The cursor is on, but is one plane among others, since heavy lines may lie on top of it.
+    pub(super) buries_cursor: bool,
 }
 
 impl Default for Stack<'_> {
@@ -35,6 +37,7 @@ impl Default for Stack<'_> {
             planes: [None; MAX_WRITEBACK_LAYERS],
             len: 0,
             cursor: None,
+            buries_cursor: false,
         }
     }
 }

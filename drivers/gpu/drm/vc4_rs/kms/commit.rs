@@ -39,7 +39,8 @@ use crate::{
         load::{
             self,
             Bound,
-            Load, //
+            Load,
+            Peaks, //
         },
         refusal::{
             Errno,
@@ -97,6 +98,16 @@ pub(crate) struct Shared {
     routes: Routes,
     claims: [Option<Claim>; Channel::COUNT],
     settings: Settings,
+}
+
+impl Shared {
+    /// The loads of all channels but `own`.
+    #[inline]
+    fn loads_beside(&self, own: Option<Channel>) -> impl Iterator<Item = &Load> + Clone {
+        let claims = Channel::ALL.into_iter().zip(&self.claims);
+        let others = claims.filter(move |&(channel, _)| Some(channel) != own);
+        others.filter_map(|(_, claim)| Some(&claim.as_ref()?.load))
+    }
 }
 
 /// The DRM device's data.
@@ -188,12 +199,7 @@ impl Vc4 {
             return check.shared().map(|_| true);
         }
         let (own, scan) = (change.data.channel, scan(change.new, change.data));
-        let claims = Channel::ALL.into_iter().zip(&check.shared()?.claims);
-        let others = claims.filter(|&(channel, _)| Some(channel) != own);
-        Ok(bound.is_assured(
-            &scan,
-            others.filter_map(|(_, claim)| Some(&claim.as_ref()?.load)),
-        ))
+        Ok(bound.is_assured(&scan, check.shared()?.loads_beside(own)))
     }
 
     /// Plans the frames that have been put off, and then judges the commit by them.
@@ -201,7 +207,7 @@ impl Vc4 {
         for index in check.crtcs() {
             let planning = &mut check.crtc_mut(index).ok_or(EINVAL)?.data.planning;
             if let Planning::PutOff(_) = planning {
-                *planning = Planning::Due;
+                *planning = Planning::Due(Peaks::default());
                 check.check_crtc_again(index)?;
             }
         }
@@ -232,6 +238,15 @@ impl Vc4 {
         if !any_claim {
             return Ok(());
         }
+        if self.hvs.limits_load() && check.shared()?.loads_beside(None).count() > 1 {
+            ordered |= self.lighten_together(check)?;
+        }
+        for index in check.crtcs() {
+            // Otherwise the list would get the last one's cursor, wherever that has moved to.
+            if Pipe::has_fixed_cursor(&check.crtc(index).ok_or(EINVAL)?) {
+                check.add_planes(index)?;
+            }
+        }
 
         let device = check.drm();
         let shared = check.shared()?;
@@ -242,6 +257,34 @@ impl Vc4 {
             first.ok_or(EINVAL)?.data.settings = Some(settings);
         }
         Ok(())
+    }
+
+    /// Plans the commit's screens again, the tightest first, while their bands are too much beside
+    /// the others'. Returns whether that raised a load.
+    #[inline(never)]
+    fn lighten_together(&self, check: &mut Check<'_>) -> Result<bool> {
+        let (mut tried, mut rises) = (0, false);
+        loop {
+            let shared = check.shared()?.clone();
+            let untried = check.crtcs().filter(|index| tried & (1 << index) == 0);
+            let crowded = untried.filter_map(|index| {
+                let channel = check.crtc(index)?.data.channel?;
+                let load = &shared.claims[channel.index()].as_ref()?.load;
+                let beside = Peaks::of(shared.loads_beside(Some(channel)));
+                load.impossible_band(self.hvs.turbo_rate, beside)?;
+                Some((load.tightness(), index, beside))
+            });
+            let Some((_, index, beside)) = crowded.max_by_key(|&(tightness, ..)| tightness) else {
+                return Ok(rises);
+            };
+            tried |= 1 << index;
+            let change = check.crtc_mut(index).ok_or(EINVAL)?;
+            // It is the frame on screen whose memory the new one can take over.
+            change.data.frame = change.old_data.frame.clone();
+            change.data.planning = Planning::Due(beside);
+            check.check_crtc_again(index)?;
+            rises |= self.claim(check, index)?;
+        }
     }
 
     /// Records what CRTC `index` now asks for. Returns whether its load has risen.

@@ -74,10 +74,10 @@ impl Composer {
         })
     }
 
-    /// Makes the images in `picture` afresh. One whose pass fails keeps its old pixels.
+    /// Makes the images in `picture` afresh, bottom first. One whose pass fails keeps its old pixels.
     pub(super) fn make_images(&self, drm: &Device, picture: &Picture) {
         let outcome = picture.made().try_for_each(|made| {
-            made.passes().iter().try_for_each(|pass| {
+            made.passes.iter().try_for_each(|pass| {
                 let job = pass.part.job(self.hvs.chip, &made.image);
                 self.run(pass, picture.background, &job.map_err(|_| EINVAL)?)
             })

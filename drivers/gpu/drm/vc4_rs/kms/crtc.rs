@@ -67,6 +67,7 @@ use crate::{
             load::{
                 Bound,
                 Consumer,
+                Peaks,
                 Scan, //
             },
             routing::{
@@ -103,8 +104,8 @@ pub(crate) enum Planning {
     /// The commit is accepted if this bound on its load is, and so only a real one need plan.
     /// Until then, the frame is the last one.
     PutOff(Bound),
-    /// The next check of the CRTC is to plan it after all.
-    Due,
+    /// The next check of the CRTC is to plan it afresh, with room for these other screens.
+    Due(Peaks),
 }
 
 /// The driver's part of a CRTC's state. A CRTC that is enabled has all of the first four.
@@ -366,7 +367,10 @@ impl DriverCrtc<Vc4> for Pipe {
     ) -> Result {
         let (pipe, new, state) = (&**change.crtc, change.new, change.data);
         let refuse = |why| refuse(commit.device(), pipe, why);
-        let is_due = matches!(core::mem::take(&mut state.planning), Planning::Due);
+        let due = match core::mem::take(&mut state.planning) {
+            Planning::Due(beside) => Some(beside),
+            _ => None,
+        };
         (state.writeback, state.staged) = (None, None);
         let previous = state.frame.take();
         if !new.enabled() {
@@ -382,7 +386,7 @@ impl DriverCrtc<Vc4> for Pipe {
                 .map_err(refuse)?;
         }
         let request = commit.writeback_request(new);
-        let reusable = driver.hvs.optimize && !new.needs_modeset() && !is_due;
+        let reusable = driver.hvs.optimize && !new.needs_modeset() && due.is_none();
         if let Some(previous) = previous.as_ref().filter(|_| reusable) {
             // The list gets the cursor that shows when it is written, wherever that has moved to.
             let cursor = (keeps_cursor && request.is_none() && !previous.needs_passes())
@@ -400,7 +404,9 @@ impl DriverCrtc<Vc4> for Pipe {
             }
             let scan = scan(new, state);
             let frame = Frame::plan(&driver.hvs, &scan, &stack, previous.as_deref(), refuse)?;
-            state.frame = Some(frame.lighten(&driver.hvs, &scan, previous.as_deref(), &refuse)?);
+            let demands = (&scan, due.unwrap_or_default());
+            state.frame =
+                Some(frame.lighten(&driver.hvs, demands, previous.as_deref(), &refuse)?);
             state.planning = Planning::Done;
         }
 

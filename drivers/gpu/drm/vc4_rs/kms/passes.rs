@@ -85,6 +85,13 @@ fn picture(frame: &Arc<Frame>, state: &CrtcState) -> Picture {
 }
 
 impl Pipe {
+    /// Whether only a whole commit can move the cursor, before or after this `change`.
+    #[inline]
+    pub(super) fn has_fixed_cursor(change: &Change<'_>) -> bool {
+        let mut frames = Iterator::chain(change.old_data.frame.iter(), &change.data.frame);
+        frames.any(|frame| frame.has_fixed_cursor())
+    }
+
     /// Plans the pass by which `job` copies `frame`.
     pub(super) fn plan_clone(
         &self,

@@ -14,7 +14,8 @@ use super::{
     },
     crtc::{
         Change,
-        Crtc, //
+        Crtc,
+        Pipe, //
     }, //
 };
 use crate::{
@@ -54,8 +55,8 @@ use crate::{
         },
         tiling,
         visibility::{
-            MAX_LAYERS,
-            MAX_WRITEBACK_LAYERS, //
+            MAX_WRITEBACK_LAYERS,
+            SCREEN_PLANES, //
         }, //
     }, //
 };
@@ -66,7 +67,7 @@ const OVERLAYS: u32 = 16;
 const TOP: u32 = OVERLAYS + 1;
 
 /// The further overlays that Raspberry Pi's driver gives the first writeback engine.
-const WRITEBACK_OVERLAYS: u32 = (MAX_WRITEBACK_LAYERS - MAX_LAYERS) as u32;
+const WRITEBACK_OVERLAYS: u32 = (MAX_WRITEBACK_LAYERS - SCREEN_PLANES) as u32;
 
 /// Its index in `Planes::PROPERTIES`.
 const PALETTE: usize = 0;
@@ -243,10 +244,9 @@ impl DriverPlane<Vc4> for Planes {
         Ok(())
     }
 
-    /// A writeback must show the state that it was committed with, and a turn needs a commit.
+    /// A writeback must show the state that it was committed with, and a pass needs a commit.
     fn can_move_cursor(crtc: Change<'_>) -> bool {
-        let is_turned = (crtc.data.frame.as_ref()).is_some_and(|frame| frame.has_turned_cursor());
-        crtc.crtc.is_screen() && crtc.new.active() && !is_turned
+        crtc.crtc.is_screen() && crtc.new.active() && !Pipe::has_fixed_cursor(&crtc)
     }
 
     fn move_cursor(crtc: &Crtc, cursor: &Option<Arc<Placed>>) {

@@ -247,13 +247,22 @@ impl Load {
         }
     }
 
-    /// The first and last line of a band that BCM2835 cannot show even with no other screen lit, if
+    /// The first and last line of a band that BCM2835 cannot show `beside` those of other screens, if
     /// the frame as a whole is within its limits.
     #[inline]
-    pub(crate) fn impossible_band(&self, max_core_rate: u32) -> Option<[u16; 2]> {
+    pub(crate) fn impossible_band(&self, max_core_rate: u32, beside: Peaks) -> Option<[u16; 2]> {
         let alone = || core::iter::once(self);
-        let band = Budget::utmost(max_core_rate).excess(alone())?;
+        let mut left = Budget::utmost(max_core_rate);
+        left.bytes = left.bytes.saturating_sub(beside.bytes);
+        left.cycles = left.cycles.saturating_sub(beside.cycles);
+        let band = left.excess(alone())?;
         AVERAGE.excess(alone()).is_none().then_some(band.lines)
+    }
+
+    /// A measure of its tightest band, by which screens can be compared.
+    pub(crate) fn tightness(&self) -> u64 {
+        let bytes_per_cycle = u64::from(UTMOST.bytes / UTMOST.cycles);
+        (self.bytes.peak).max(self.cycles.peak.saturating_mul(bytes_per_cycle))
     }
 
     /// The load as the C driver sees it, which knows only averages.
@@ -268,6 +277,26 @@ impl Load {
         more(&self.cycles, &other.cycles)
             || more(&self.bytes, &other.bytes)
             || self.uncropped_cycles > other.uncropped_cycles
+    }
+}
+
+/// The rates that the tightest bands of some screens ask for together.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Peaks {
+    bytes: u32,
+    cycles: u32,
+}
+
+impl Peaks {
+    pub(crate) fn of<'a>(loads: impl Iterator<Item = &'a Load> + Clone) -> Self {
+        let sum = |resource: Resource| {
+            let sum = total(loads.clone(), |load| resource.of(load).peak);
+            sum.try_into().unwrap_or(u32::MAX)
+        };
+        Self {
+            bytes: sum(Resource::Bytes),
+            cycles: sum(Resource::Cycles),
+        }
     }
 }
 

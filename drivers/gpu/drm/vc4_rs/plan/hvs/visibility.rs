@@ -15,10 +15,13 @@ use super::{
 };
 
 /// The most planes on a screen: its primary, 16 overlays and its cursor.
-pub(crate) const MAX_LAYERS: usize = 18;
+pub(crate) const SCREEN_PLANES: usize = 18;
+
+/// The most layers in its list: those, and the image of its [heavy lines](super::heavy).
+pub(crate) const MAX_LAYERS: usize = SCREEN_PLANES + 1;
 
 /// The most on a writeback engine, which may have 32 overlays more. They are too many for the grid.
-pub(crate) const MAX_WRITEBACK_LAYERS: usize = MAX_LAYERS + 32;
+pub(crate) const MAX_WRITEBACK_LAYERS: usize = SCREEN_PLANES + 32;
 
 /// The most pieces worth making. They take about a quarter of list RAM.
 pub(crate) const MAX_PIECES: usize = 128;
