@@ -35,7 +35,8 @@ fn slow_frames_keep_their_pace() -> Result<()> {
             }
             last = next;
         }
-        Ok(())
+        // Two vblanks may have the start of only one frame between them.
+        screen.settle()
     })?;
     ensure!(shortest < limit, "vblanks are at least {shortest:?} apart");
     Ok(())
